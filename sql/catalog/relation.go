@@ -1,0 +1,225 @@
+package catalog
+
+import "github.com/pgdoc/pgdoc/sql/types"
+
+// OID identifies an object for its whole life.
+type OID = types.OID
+
+// RelationKind says what a relation is. The letters are pg_class.relkind's.
+type RelationKind byte
+
+// The kinds of relation.
+const (
+	KindTable    RelationKind = 'r'
+	KindView     RelationKind = 'v'
+	KindSequence RelationKind = 'S'
+)
+
+// Hashed is the Partition of a table that is spread over all partitions.
+const Hashed = -1
+
+// DocumentColumn is the column that holds the fields of a document table.
+const DocumentColumn = "doc"
+
+// Relation describes a table, view or sequence. Descriptors are immutable once
+// a catalog holds them; DDL changes a copy.
+type Relation struct {
+	OID    OID
+	Schema OID
+	Name   string
+	Kind   RelationKind
+	Owner  OID
+	// Columns are the live columns, in order. A position here is an "ordinal".
+	Columns []Column
+	// RowType has a field for each column.
+	RowType *types.Type `json:"-"`
+	// System relations are built in, and their rows are computed when read.
+	System    bool `json:"-"`
+	Temporary bool
+	// Document tables treat unknown names as fields of their DocumentColumn.
+	Document bool
+
+	// Partition owns the rows and index entries, unless it is Hashed.
+	Partition int
+	// Storage prefixes the keys of the rows. TRUNCATE and rewrites change it.
+	Storage     uint64
+	Indexes     []Index
+	Checks      []Check
+	ForeignKeys []ForeignKey
+
+	View *View
+}
+
+// Column describes one column of a relation.
+type Column struct {
+	// Number is pg_attribute.attnum. It is never reused, and the column's slot
+	// in a stored row is Number-1.
+	Number  int16
+	Name    string
+	TypeOID OID
+	Type    *types.Type `json:"-"`
+	Typmod  int32
+	NotNull bool
+	// Default and Generated are SQL expressions, or empty.
+	Default   string
+	Generated string
+	Identity  Identity
+	// Sequence is the sequence that an identity column draws from.
+	Sequence OID
+	// Missing is the column's value in rows stored before it was added.
+	Missing types.Value `json:"-"`
+}
+
+// Identity is pg_attribute.attidentity; zero for an ordinary column.
+type Identity byte
+
+// The kinds of identity column.
+const (
+	IdentityAlways    Identity = 'a'
+	IdentityByDefault Identity = 'd'
+)
+
+// Index describes an index, and the constraint that it enforces if any.
+type Index struct {
+	OID    OID
+	Name   string
+	Method IndexMethod
+	Keys   []IndexKey
+	// Include lists further columns, by number, stored with each entry.
+	Include []int16
+	// Predicate is the SQL condition of a partial index, or empty.
+	Predicate        string
+	Unique           bool
+	NullsNotDistinct bool
+	Primary          bool
+	// Constraint is set for PRIMARY KEY and UNIQUE, which share the index's name.
+	Constraint bool
+	Deferral
+	// Clustered means that the table's rows are stored under this key, and the
+	// index has no entries of its own. A table without such an index has a hidden key.
+	Clustered bool
+	Storage   uint64
+}
+
+// IndexMethod is the name of an access method.
+type IndexMethod string
+
+// The access methods. Hash indexes are stored as ordered ones.
+const (
+	BTree IndexMethod = "btree"
+	Hash  IndexMethod = "hash"
+	GIN   IndexMethod = "gin"
+)
+
+// IndexKey is one column or expression of an index.
+type IndexKey struct {
+	Column     int16  // a column's number, or zero
+	Expr       string // SQL, if Column is zero
+	Descending bool
+	NullsFirst bool
+	OpClass    string // empty for the type's default
+}
+
+// Deferral says when a constraint is checked.
+type Deferral struct {
+	Deferrable        bool
+	InitiallyDeferred bool
+}
+
+// Check is a CHECK constraint.
+type Check struct {
+	OID      OID
+	Name     string
+	Expr     string // SQL
+	NotValid bool   // rows older than the constraint were not checked
+}
+
+// ForeignKey is a constraint of the referencing table.
+type ForeignKey struct {
+	OID     OID
+	Name    string
+	Columns []int16
+	// Parent is the referenced table, and ParentIndex its unique index over
+	// ParentColumns, which pair with Columns.
+	Parent        OID
+	ParentIndex   OID
+	ParentColumns []int16
+	MatchFull     bool
+	OnUpdate      Action
+	OnDelete      Action
+	// DeleteSets narrows ON DELETE SET NULL or SET DEFAULT to some of Columns.
+	DeleteSets []int16
+	Deferral
+	NotValid bool
+}
+
+// Action is what a foreign key does when the referenced key goes away. The
+// letters are pg_constraint's.
+type Action byte
+
+// The referential actions.
+const (
+	NoAction   Action = 'a'
+	Restrict   Action = 'r'
+	Cascade    Action = 'c'
+	SetNull    Action = 'n'
+	SetDefault Action = 'd'
+)
+
+// View is the definition of a view: its text, and what each name in the text
+// meant when the view was made. Renaming a table or a column, adding a column
+// or changing search_path therefore leaves the view as it was.
+type View struct {
+	// SQL is one SELECT.
+	SQL string
+	// Relations and Types are keyed by the offset of the name in SQL.
+	Relations map[int32]ViewRelation
+	Types     map[int32]OID
+	// SecurityInvoker checks privileges as the reader instead of the owner.
+	SecurityInvoker bool
+	// CheckOption is "", "local" or "cascaded".
+	CheckOption string
+}
+
+// ViewRelation is a relation as a view knows it.
+type ViewRelation struct {
+	OID     OID
+	Columns []ViewColumn
+}
+
+// ViewColumn is a column, under the name it had when a view was made.
+type ViewColumn struct {
+	Number int16
+	Name   string
+	Used   bool // the view depends on it
+}
+
+// Ordinal returns the position in Columns of the column with a number, or -1.
+func (r *Relation) Ordinal(number int16) int {
+	for i := range r.Columns {
+		if r.Columns[i].Number == number {
+			return i
+		}
+	}
+	return -1
+}
+
+// OrdinalOf returns the position in Columns of the column with a name, or -1.
+func (r *Relation) OrdinalOf(name string) int {
+	for i := range r.Columns {
+		if r.Columns[i].Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+// PrimaryKey returns the index of the primary key, or nil.
+func (r *Relation) PrimaryKey() *Index {
+	for i := range r.Indexes {
+		if r.Indexes[i].Primary {
+			return &r.Indexes[i]
+		}
+	}
+	return nil
+}
