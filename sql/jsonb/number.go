@@ -69,6 +69,20 @@ func NewInt(n int64) Value {
 	return Value(appendInt(buf[:0], n))
 }
 
+// NewNumber returns a JSON number from its text, which must be well formed.
+func NewNumber(text string) (Value, error) {
+	var buf [24]byte
+	encoded, err := appendNumber(buf[:0], text)
+	return Value(encoded), err
+}
+
+// Negate returns a number with the opposite sign.
+func (v Value) Negate() Value {
+	n := v.number(nil)
+	n.sign = -n.sign
+	return Value(n.encode(nil))
+}
+
 // Int returns a number that is written without a fraction and has at most 18
 // digits. For any other value, of any kind, ok is false.
 func (v Value) Int() (n int64, ok bool) {

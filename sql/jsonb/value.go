@@ -244,3 +244,11 @@ func (v Value) deeperThan(limit int) bool {
 	}
 	return false
 }
+
+// Or returns v, or fallback if v is Missing.
+func (v Value) Or(fallback Value) Value {
+	if v == Missing {
+		return fallback
+	}
+	return v
+}
