@@ -8,16 +8,13 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgdoc/pgdoc/sql/decimal"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 )
 
 const (
 	smallDigits = 18 // in a coefficient
 	smallLimit  = 1e18
-
-	// The range of PostgreSQL's numeric.
-	maxPoint = 131072
-	maxScale = 16383
 )
 
 // small returns the coefficient and scale of a number that has them.
@@ -74,6 +71,25 @@ func NewNumber(text string) (Value, error) {
 	var buf [24]byte
 	encoded, err := appendNumber(buf[:0], text)
 	return Value(encoded), err
+}
+
+// NewDecimal returns a JSON number. d must be finite.
+func NewDecimal(d decimal.Decimal) Value {
+	if large, small, scale := d.Parts(); large == nil && -smallLimit < small && small < smallLimit && scale <= math.MaxUint8 {
+		var buf [24]byte
+		return Value(appendSmall(buf[:0], small, int(scale)))
+	}
+	v, _ := NewNumber(d.String()) // the two have the same range
+	return v
+}
+
+// Decimal returns a number.
+func (v Value) Decimal() decimal.Decimal {
+	if coefficient, scale, ok := v.small(); ok {
+		return decimal.New(coefficient, scale)
+	}
+	d, _ := decimal.Parse(v.String()) // the two have the same range
+	return d
 }
 
 // Negate returns a number with the opposite sign.
@@ -181,7 +197,7 @@ func appendNumber(dst []byte, text string) ([]byte, error) {
 	if negative {
 		n.sign = -n.sign
 	}
-	if n.point > maxPoint || n.scale > maxScale {
+	if n.point > decimal.MaxIntegerDigits || n.scale > decimal.MaxScale {
 		return dst, errNumberOverflow()
 	}
 	return n.encode(dst), nil
@@ -215,6 +231,7 @@ func appendNumberText(dst []byte, v Value) []byte {
 	}
 	var scratch [32]byte
 	n := v.number(scratch[:0])
+	sqlerr.CheckOutputSize(len(dst))
 	if n.sign < 0 {
 		dst = append(dst, '-')
 	}

@@ -1,6 +1,10 @@
 package jsonb
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/pgdoc/pgdoc/sql/sqlerr"
+)
 
 // String returns the JSON text of v.
 func (v Value) String() string { return string(v.AppendJSON(make([]byte, 0, len(v)+len(v)/2))) }
@@ -81,6 +85,7 @@ func (v Value) appendIndented(dst []byte, level int) []byte {
 }
 
 func appendNewline(dst []byte, level int) []byte {
+	sqlerr.CheckOutputSize(len(dst))
 	dst = append(dst, '\n')
 	for range level {
 		dst = append(dst, "    "...)

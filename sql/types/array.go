@@ -179,7 +179,7 @@ func appendItem(env *Env, t *Type, dst []byte, v Value) []byte {
 	start := len(dst)
 	dst = t.Send(env, t, dst, v)
 	binary.BigEndian.PutUint32(dst[start-4:], uint32(len(dst)-start))
-	checkOutputSize(dst)
+	sqlerr.CheckOutputSize(len(dst))
 	return dst
 }
 

@@ -46,7 +46,7 @@ func appendBraced(env *Env, t *Type, dst []byte, dims []Dim, elems []Value) []by
 			if text := dst[start:]; len(text) == 0 || bytes.ContainsAny(text, `{},"\`+literalBlanks) || bytes.EqualFold(text, []byte("null")) {
 				dst = quoteTail(dst, start, '\\')
 			}
-			checkOutputSize(dst)
+			sqlerr.CheckOutputSize(len(dst))
 		}
 	}
 	return append(dst, '}')
@@ -72,16 +72,6 @@ func quoteTail(dst []byte, start int, escape byte) []byte {
 	}
 	put('"')
 	return dst
-}
-
-// checkOutputSize ends the statement before an output exhausts memory: arrays
-// and rows share their parts and double their quotes, so a small value can have
-// a huge external form, and output functions return no errors.
-func checkOutputSize(dst []byte) {
-	const maxOutputSize = 1 << 29
-	if len(dst) > maxOutputSize {
-		panic(sqlerr.New(sqlerr.ProgramLimitExceeded, "output of a value exceeds the maximum of %d bytes", maxOutputSize))
-	}
 }
 
 func inputArray(env *Env, t *Type, s string) (Value, error) {
