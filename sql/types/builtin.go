@@ -9,7 +9,7 @@ var builtins = []*Type{
 	Float4, Float8,
 	Numeric,
 	Text, Varchar, BPChar, Name, Char, Unknown, CString,
-	Bytea,
+	Bytea, Bit, Varbit,
 	UUID,
 	Inet, CIDR,
 	Date, Time, TimeTZ, Timestamp, TimestampTZ, Interval,
