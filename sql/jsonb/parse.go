@@ -33,6 +33,14 @@ func ValidateEscapes(text string) error {
 	return p.document()
 }
 
+// CheckDepth checks that well-formed JSON text nests no deeper than MaxDepth.
+func CheckDepth(text string) error {
+	if len(text) <= 2*MaxDepth || strings.Count(text, "[")+strings.Count(text, "{") <= MaxDepth {
+		return nil
+	}
+	return Validate(text)
+}
+
 // Unquote returns the content of the string that text begins with.
 func Unquote(text string) (string, error) {
 	l := lexer{text: text, decode: true}
