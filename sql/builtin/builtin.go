@@ -1,11 +1,15 @@
 package builtin
 
 import (
+	"github.com/pgdoc/pgdoc/sql/builtin/aggregate"
 	"github.com/pgdoc/pgdoc/sql/builtin/compare"
+	"github.com/pgdoc/pgdoc/sql/builtin/number"
 	"github.com/pgdoc/pgdoc/sql/function"
 )
 
 // Define adds every built-in family to r.
 func Define(r *function.Registry) {
 	compare.Define(r)
+	number.Define(r)
+	aggregate.Define(r)
 }

@@ -2,6 +2,7 @@ package types
 
 import (
 	"context"
+	"math/rand/v2"
 	"time"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
@@ -19,6 +20,9 @@ type Env struct {
 	DateSettings
 	ExtraFloatDigits int
 	ByteaEscape      bool // bytea_output = 'escape'
+
+	// Random is the source of random(), from its first use or setseed.
+	Random rand.Source
 
 	// Names resolves the reg* types.
 	Names Names

@@ -1,0 +1,144 @@
+package regex
+
+import (
+	"iter"
+	"regexp"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"github.com/dlclark/regexp2/v2"
+
+	"github.com/pgdoc/pgdoc/sql/sqlerr"
+)
+
+// engine is a pattern as one of the libraries compiled it.
+type engine interface {
+	match(s string) (bool, error)
+	all(s string, start int) iter.Seq2[Match, error]
+}
+
+// The bounds on one search by backtracking.
+const (
+	backtrackTime  = 5 * time.Second
+	backtrackSlots = 1 << 23
+)
+
+func newEngine(tree *node, lazy, backtrack bool) (engine, error) {
+	source := func(backtracking bool) string {
+		p := printer{backtracking: backtracking}
+		p.print(tree, lazy)
+		return p.String()
+	}
+	if !backtrack {
+		if e, err := newLinear(source(false), lazy); err == nil { // it refuses large nested bounds
+			return e, nil
+		}
+	}
+	re, err := regexp2.Compile(source(true), regexp2.OptionMaxBacktrackingStackSize(backtrackSlots))
+	if err != nil {
+		return nil, errInvalid(tooComplex)
+	}
+	re.MatchTimeout = backtrackTime
+	return backtracking{re}, nil
+}
+
+// linear is Go's regexp.
+type linear struct {
+	fromStart *regexp.Regexp
+	// inside first consumes any character, and captures the pattern after it.
+	// That is how a search inside a text lets ^ and \y see what came before.
+	inside func() (*regexp.Regexp, error)
+}
+
+func newLinear(source string, lazy bool) (linear, error) {
+	compile := func(source string) (*regexp.Regexp, error) {
+		re, err := regexp.Compile(source)
+		if err != nil {
+			return nil, errInvalid(tooComplex)
+		}
+		if !lazy {
+			re.Longest()
+		}
+		return re, nil
+	}
+	re, err := compile(source)
+	return linear{re, sync.OnceValues(func() (*regexp.Regexp, error) { return compile("(?s:.)(" + source + ")") })}, err
+}
+
+func (e linear) match(s string) (bool, error) { return e.fromStart.MatchString(s), nil }
+
+func (e linear) find(s string, start int) (Match, error) {
+	if start == 0 {
+		return e.fromStart.FindStringSubmatchIndex(s), nil
+	}
+	inside, err := e.inside()
+	if err != nil {
+		return nil, err
+	}
+	_, size := utf8.DecodeLastRuneInString(s[:start])
+	if m := inside.FindStringSubmatchIndex(s[start-size:]); m != nil {
+		return Match(m[2:]).shift(start - size), nil
+	}
+	return nil, nil
+}
+
+func (e linear) all(s string, start int) iter.Seq2[Match, error] {
+	return func(yield func(Match, error) bool) {
+		for start <= len(s) {
+			m, err := e.find(s, start)
+			if err != nil {
+				yield(nil, err)
+			}
+			if m == nil {
+				return
+			}
+			if start = m[1]; m[0] == m[1] {
+				_, size := utf8.DecodeRuneInString(s[start:])
+				start += max(size, 1)
+			}
+			if !yield(m, nil) {
+				return
+			}
+		}
+	}
+}
+
+// backtracking is regexp2.
+type backtracking struct{ re *regexp2.Regexp }
+
+func errTooCostly() error {
+	return sqlerr.New(sqlerr.ProgramLimitExceeded, "regular expression needs too much backtracking").
+		WithHint(`Patterns without back references, look-around, \m and \M are not limited.`)
+}
+
+func (e backtracking) match(s string) (bool, error) {
+	found, err := e.re.MatchString(s)
+	if err != nil {
+		return false, errTooCostly()
+	}
+	return found, nil
+}
+
+func (e backtracking) all(s string, start int) iter.Seq2[Match, error] {
+	return func(yield func(Match, error) bool) {
+		found, err := e.re.FindStringMatchStartingAt(s, start)
+		for ; found != nil && err == nil; found, err = e.re.FindNextMatch(found) {
+			var m Match
+			for _, group := range found.Groups() {
+				if len(group.Captures) == 0 {
+					m = append(m, -1, -1)
+					continue
+				}
+				offset, length := group.ByteRange()
+				m = append(m, offset, offset+length)
+			}
+			if !yield(m, nil) {
+				return
+			}
+		}
+		if err != nil {
+			yield(nil, errTooCostly())
+		}
+	}
+}
