@@ -1,11 +1,14 @@
 package plan
 
+import "github.com/pgdoc/pgdoc/sql/jsonb"
+
 // Access is how a Scan finds its rows through an index. Its expressions read
 // no column of the scan, and are computed each time the scan starts.
 type Access struct {
 	// Index may be the clustered one.
 	Index *Index
 	// Ranges of an ordered index may overlap; each row comes once, in index order.
+	// An empty KeyRange is the whole index. Values have the Kind of their key.
 	Ranges  []KeyRange
 	Reverse bool
 	// IndexOnly means that the entries hold every column that the scan reads.
@@ -19,6 +22,10 @@ type Access struct {
 type KeyRange struct {
 	Equal        []KeyEqual
 	Lower, Upper KeyBound
+	// Only, unless KindMissing, also limits the next key to jsonb of one kind.
+	Only jsonb.Kind
+	// NotNull excludes NULL from the next key even without a bound.
+	NotNull bool
 }
 
 // KeyEqual fixes one key of an index.
