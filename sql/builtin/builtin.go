@@ -2,7 +2,10 @@ package builtin
 
 import (
 	"github.com/pgdoc/pgdoc/sql/builtin/aggregate"
+	"github.com/pgdoc/pgdoc/sql/builtin/array"
 	"github.com/pgdoc/pgdoc/sql/builtin/compare"
+	"github.com/pgdoc/pgdoc/sql/builtin/enum"
+	"github.com/pgdoc/pgdoc/sql/builtin/json"
 	"github.com/pgdoc/pgdoc/sql/builtin/number"
 	"github.com/pgdoc/pgdoc/sql/function"
 )
@@ -10,6 +13,9 @@ import (
 // Define adds every built-in family to r.
 func Define(r *function.Registry) {
 	compare.Define(r)
+	json.Define(r)
+	enum.Define(r)
+	array.Define(r)
 	number.Define(r)
 	aggregate.Define(r)
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pgdoc/pgdoc/sql/jsonb"
+	"github.com/pgdoc/pgdoc/sql/regex"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 )
 
@@ -311,5 +312,18 @@ func (p *parser) pattern(n *Node) {
 		if strings.ContainsRune(flags, flag) {
 			n.Flags += string(flag)
 		}
+	}
+	if p.err != nil {
+		return
+	}
+	has := func(flag string) bool { return strings.Contains(flags, flag) }
+	if has("x") && !has("q") {
+		p.fail(sqlerr.Unsupported(`the XQuery flag "x" (expanded regular expressions)`))
+		return
+	}
+	var err error
+	options := regex.Flags{IgnoreCase: has("i"), Literal: has("q"), DotExcludesNewline: !has("s"), LineAnchors: has("m")}
+	if n.Regexp, err = regex.Compile(n.Name, options); err != nil {
+		p.fail(err)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/pgdoc/pgdoc/sql/jsonb"
+	"github.com/pgdoc/pgdoc/sql/regex"
 )
 
 // Path is a parsed path expression.
@@ -56,7 +57,7 @@ const (
 	Greater
 	GreaterEqual
 	StartsWith
-	LikeRegex // Left, Name as the pattern, Flags
+	LikeRegex // Left, Name as the pattern, Flags, Regexp
 	Not       // Left
 	IsUnknown // Left
 	Exists    // Left
@@ -118,6 +119,7 @@ type Node struct {
 	Value              jsonb.Value
 	Name               string
 	Flags              string // some of "ismxq", in that order
+	Regexp             *regex.Regexp
 	Subscripts         []Subscript
 	MinLevel, MaxLevel int
 }
