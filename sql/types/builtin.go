@@ -15,7 +15,9 @@ var builtins = []*Type{
 	Date, Time, TimeTZ, Timestamp, TimestampTZ, Interval,
 	JSON, JSONB, JSONPath,
 	Record,
-	Oid, RegProc, RegProcedure, RegOper, RegOperator, RegClass, RegType, RegNamespace, RegRole,
+	Oid, RegProc, RegProcedure, RegOper, RegOperator, RegClass, RegType, RegNamespace, RegRole, RegCollation, RegConfig, RegDictionary,
+	Int2Vector, OidVector, ACLItem, NodeTree, XID, LSN,
+	Trigger, EventTrigger, Internal,
 	Void, Any, AnyElement, AnyArray, AnyNonArray, AnyEnum, AnyCompatible, AnyCompatibleArray,
 }
 

@@ -12,6 +12,9 @@ var (
 	AnyEnum            = &Type{OID: 3500, Name: "anyenum", Kind: KindFloat, Len: 4, Category: CategoryPseudo, IO: pseudoIO}
 	AnyCompatible      = &Type{OID: 5077, Name: "anycompatible", Kind: KindNull, Len: 4, Category: CategoryPseudo, IO: pseudoIO}
 	AnyCompatibleArray = &Type{OID: 5078, Name: "anycompatiblearray", Kind: KindArray, Len: -1, Category: CategoryPseudo, IO: pseudoIO}
+	Trigger            = &Type{OID: 2279, Name: "trigger", Kind: KindNull, Len: 4, Category: CategoryPseudo, IO: pseudoIO}
+	EventTrigger       = &Type{OID: 3838, Name: "event_trigger", Kind: KindNull, Len: 4, Category: CategoryPseudo, IO: pseudoIO}
+	Internal           = &Type{OID: 2281, Name: "internal", Kind: KindNull, Len: 8, Category: CategoryPseudo, IO: pseudoIO}
 )
 
 // voidIO reads anything as the one value of void, whose forms are empty.
