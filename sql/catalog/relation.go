@@ -1,6 +1,9 @@
 package catalog
 
-import "github.com/pgdoc/pgdoc/sql/types"
+import (
+	"github.com/pgdoc/pgdoc/sql/codec"
+	"github.com/pgdoc/pgdoc/sql/types"
+)
 
 // OID identifies an object for its whole life.
 type OID = types.OID
@@ -14,6 +17,17 @@ const (
 	KindView     RelationKind = 'v'
 	KindSequence RelationKind = 'S'
 )
+
+// String returns the word that messages use.
+func (k RelationKind) String() string {
+	switch k {
+	case KindView:
+		return "view"
+	case KindSequence:
+		return "sequence"
+	}
+	return "table"
+}
 
 // Hashed is the Partition of a table that is spread over all partitions.
 const Hashed = -1
@@ -47,7 +61,39 @@ type Relation struct {
 	Checks      []Check
 	ForeignKeys []ForeignKey
 
-	View *View
+	View     *View     `json:",omitzero"`
+	Sequence *Sequence `json:",omitzero"`
+
+	// TypeOID and ArrayOID identify RowType and its array. A sequence has neither.
+	TypeOID, ArrayOID OID
+	// LastColumn is the highest column number ever used.
+	LastColumn int16
+	// Unlogged is only reported: such tables are as durable as any other.
+	Unlogged bool     `json:",omitzero"`
+	OnCommit OnCommit `json:",omitzero"`
+	// ReplicaIdentity is pg_class.relreplident, or zero for the default.
+	ReplicaIdentity byte `json:",omitzero"`
+	// Options are the storage parameters, each as "name=value".
+	Options []string `json:",omitzero"`
+	ACL     ACL      `json:",omitzero"`
+	Comment string   `json:",omitzero"`
+}
+
+// OnCommit says what the end of a transaction does to a temporary table.
+type OnCommit byte
+
+// The actions; zero preserves the rows.
+const (
+	OnCommitDeleteRows OnCommit = 'r'
+	OnCommitDrop       OnCommit = 'd'
+)
+
+// Mentions lists what a stored expression depends on.
+type Mentions struct {
+	// Columns are those of the expression's own table, by number.
+	Columns []int16 `json:",omitzero"`
+	// Objects are relations and types that are not built in.
+	Objects []OID `json:",omitzero"`
 }
 
 // Column describes one column of a relation.
@@ -68,6 +114,25 @@ type Column struct {
 	Sequence OID
 	// Missing is the column's value in rows stored before it was added.
 	Missing types.Value `json:"-"`
+	// MissingRow is Missing as it is stored; see SetMissing.
+	MissingRow []byte `json:",omitzero"`
+	// Mentions belongs to Default or Generated, and DefaultOID names that
+	// expression in pg_attrdef.
+	Mentions   Mentions `json:",omitzero"`
+	DefaultOID OID      `json:",omitzero"`
+	// Collation is the name that COLLATE gave. All collations order bytewise.
+	Collation string `json:",omitzero"`
+	// Dimensions is the number of array dimensions declared.
+	Dimensions int16  `json:",omitzero"`
+	Comment    string `json:",omitzero"`
+}
+
+// SetMissing sets the value that the column has in the rows stored before it.
+func (c *Column) SetMissing(v types.Value) {
+	c.Missing, c.MissingRow = v, nil
+	if !v.IsNull() {
+		c.MissingRow = codec.AppendRow(nil, []types.Value{v})
+	}
 }
 
 // Identity is pg_attribute.attidentity; zero for an ordinary column.
@@ -99,6 +164,14 @@ type Index struct {
 	// index has no entries of its own. A table without such an index has a hidden key.
 	Clustered bool
 	Storage   uint64
+
+	// ConstraintOID names the constraint in pg_constraint, if Constraint is set.
+	ConstraintOID OID `json:",omitzero"`
+	// Mentions covers the key expressions and the predicate.
+	Mentions          Mentions `json:",omitzero"`
+	Options           []string `json:",omitzero"`
+	Comment           string   `json:",omitzero"`
+	ConstraintComment string   `json:",omitzero"`
 }
 
 // IndexMethod is the name of an access method.
@@ -118,6 +191,9 @@ type IndexKey struct {
 	Descending bool
 	NullsFirst bool
 	OpClass    string // empty for the type's default
+	Collation  string `json:",omitzero"`
+	// Name is what pg_attribute calls this column of the index.
+	Name string
 }
 
 // Deferral says when a constraint is checked.
@@ -130,8 +206,12 @@ type Deferral struct {
 type Check struct {
 	OID      OID
 	Name     string
-	Expr     string // SQL
-	NotValid bool   // rows older than the constraint were not checked
+	Expr     string   // SQL
+	NotValid bool     // rows older than the constraint were not checked
+	Mentions Mentions `json:",omitzero"`
+	// Implied marks the check that comes with USING document.
+	Implied bool   `json:",omitzero"`
+	Comment string `json:",omitzero"`
 }
 
 // ForeignKey is a constraint of the referencing table.
@@ -151,6 +231,7 @@ type ForeignKey struct {
 	DeleteSets []int16
 	Deferral
 	NotValid bool
+	Comment  string `json:",omitzero"`
 }
 
 // Action is what a foreign key does when the referenced key goes away. The
@@ -179,6 +260,8 @@ type View struct {
 	SecurityInvoker bool
 	// CheckOption is "", "local" or "cascaded".
 	CheckOption string
+	// Objects are further relations and types that it mentions, as in regclass constants.
+	Objects []OID `json:",omitzero"`
 }
 
 // ViewRelation is a relation as a view knows it.
@@ -222,4 +305,36 @@ func (r *Relation) PrimaryKey() *Index {
 		}
 	}
 	return nil
+}
+
+// Index returns the index with an OID, or nil.
+func (r *Relation) Index(oid OID) *Index {
+	for i := range r.Indexes {
+		if r.Indexes[i].OID == oid {
+			return &r.Indexes[i]
+		}
+	}
+	return nil
+}
+
+// Column returns the column with a number, or nil.
+func (r *Relation) Column(number int16) *Column {
+	if i := r.Ordinal(number); i >= 0 {
+		return &r.Columns[i]
+	}
+	return nil
+}
+
+// Storages returns the ids that prefix the keys of the rows and of the index entries.
+func (r *Relation) Storages() []uint64 {
+	if r.Storage == 0 {
+		return nil
+	}
+	ids := []uint64{r.Storage}
+	for i := range r.Indexes {
+		if !r.Indexes[i].Clustered {
+			ids = append(ids, r.Indexes[i].Storage)
+		}
+	}
+	return ids
 }
