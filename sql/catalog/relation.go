@@ -64,6 +64,9 @@ type Relation struct {
 	View     *View     `json:",omitzero"`
 	Sequence *Sequence `json:",omitzero"`
 
+	// Generation changes whenever rows or index entries are stored afresh, without
+	// their history. A snapshot from another generation cannot read them.
+	Generation uint64 `json:",omitzero"`
 	// TypeOID and ArrayOID identify RowType and its array. A sequence has neither.
 	TypeOID, ArrayOID OID
 	// LastColumn is the highest column number ever used.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/txn"
 )
 
 // Scope is what the meaning of a name depends on, besides the catalog.
@@ -140,4 +141,9 @@ func (r *Resolver) ClassVisible(schema OID, text string) bool {
 func (r *Resolver) TypeVisible(t *types.Type) bool {
 	found, _ := r.LookupType("", t.Name)
 	return found != nil && found.Is(t)
+}
+
+// LockOf returns what is locked to lock a relation of the current database.
+func (r *Resolver) LockOf(relation OID) txn.Object {
+	return txn.Object{Class: txn.ClassTable, Database: r.Scope.Database, ID: uint64(relation)}
 }
