@@ -7,12 +7,14 @@ import (
 	"github.com/pgdoc/pgdoc/sql/builtin/enum"
 	"github.com/pgdoc/pgdoc/sql/builtin/json"
 	"github.com/pgdoc/pgdoc/sql/builtin/number"
+	"github.com/pgdoc/pgdoc/sql/builtin/temporal"
 	"github.com/pgdoc/pgdoc/sql/function"
 )
 
 // Define adds every built-in family to r.
 func Define(r *function.Registry) {
 	compare.Define(r)
+	temporal.Define(r)
 	json.Define(r)
 	enum.Define(r)
 	array.Define(r)

@@ -29,7 +29,7 @@ func scalarText(env *types.Env, t *types.Type, v types.Value) (text string, bare
 		text = t.Text(env, v)
 		return text, text[len(text)-1] <= '9' // not NaN or an infinity
 	case types.Date, types.Timestamp, types.TimestampTZ:
-		return t.Text(env, v), false
+		return string(types.AppendJSONDateTime(env, t, nil, v)), false
 	}
 	return t.Text(env, v), false
 }
