@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgdoc/pgdoc/pgwire/charset"
+	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 )

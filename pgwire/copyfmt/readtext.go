@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pgdoc/pgdoc/pgwire/charset"
+	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"strings"
 
-	"github.com/pgdoc/pgdoc/pgwire/charset"
+	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 

@@ -72,8 +72,21 @@ func sendBit(_ *Env, _ *Type, dst []byte, v Value) []byte {
 	return dst
 }
 
+// IntegerBits returns the 64 bits of n as a bit string. Its cast to bit(n) keeps
+// the low bits, where that of any other string keeps the first.
+func IntegerBits(n int64) Value {
+	v := NewText(fmt.Sprintf("%064b", uint64(n)))
+	v.aux = fromInteger
+	return v
+}
+
+const fromInteger = 1
+
 func fitBit(v Value, length int, explicit bool) (Value, error) {
 	s := v.Text()
+	if v.aux == fromInteger {
+		return NewText(strings.Repeat(s[:1], max(length-len(s), 0)) + s[max(len(s)-length, 0):]), nil
+	}
 	if len(s) != length && !explicit {
 		return Null, sqlerr.New(sqlerr.StringDataLengthMismatch, "bit string length %d does not match type bit(%d)", len(s), length)
 	}

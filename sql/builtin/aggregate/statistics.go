@@ -169,12 +169,7 @@ type exactSpread struct {
 }
 
 func (s *exactSpread) Add(args []types.Value) error {
-	var d decimal.Decimal
-	if args[0].Kind() == types.KindNumeric {
-		d = args[0].Numeric()
-	} else {
-		d = decimal.FromInt(args[0].Int())
-	}
+	d := number.Exact(args[0])
 	square, err := d.Mul(d)
 	s.sum.Add(d)
 	s.squares.Add(square)

@@ -18,20 +18,10 @@ func defineBoolean(r *function.Registry) {
 			return types.NewBool(f.holds.Holds(types.Compare(args[0], args[1]))), nil
 		}, f.name)
 	}
-	r.Add(
-		function.Scalar("num_nulls", function.Sig(types.Any), types.Int4, countWhereNull(true)).OnNull().Repeating(),
-		function.Scalar("num_nonnulls", function.Sig(types.Any), types.Int4, countWhereNull(false)).OnNull().Repeating(),
-	)
-}
-
-func countWhereNull(null bool) function.Eval {
-	return func(_ *function.Call, args []types.Value) (types.Value, error) {
-		var n int64
-		for _, v := range args {
-			if v.IsNull() == null {
-				n++
-			}
-		}
-		return types.NewInt(n), nil
-	}
+	closed(r, types.Bool, 2, func(_ *function.Call, args []types.Value) (types.Value, error) {
+		return types.NewBool(args[0].Bool() && args[1].Bool()), nil
+	}, "booland_statefunc")
+	closed(r, types.Bool, 2, func(_ *function.Call, args []types.Value) (types.Value, error) {
+		return types.NewBool(args[0].Bool() || args[1].Bool()), nil
+	}, "boolor_statefunc")
 }

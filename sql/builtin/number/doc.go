@@ -2,5 +2,5 @@
 // integers, floats, numerics and OIDs.
 //
 // No result wraps around or silently becomes infinite: it is an error instead.
-// The package may import function, types, decimal and sqlerr.
+// The package may import function, types, decimal, numfmt and sqlerr.
 package number

@@ -33,9 +33,6 @@ func definePrecision[T float](r *function.Registry, t *types.Type) {
 	closed(r, t, 1, identity, "+")
 	closed(r, t, 1, total(func(x float64) float64 { return -x }), "-")
 	closed(r, t, 1, total(math.Abs), "@", "abs")
-	r.Add(function.Scalar(t.Name+"send", function.Sig(t), types.Bytea, func(c *function.Call, args []types.Value) (types.Value, error) {
-		return types.NewBytes(t.Send(c.Env, t, nil, args[0])), nil
-	}))
 }
 
 // total adapts a function that has a result for every float.

@@ -23,6 +23,8 @@ func Define(r *function.Registry) {
 	defineBuckets(r)
 	defineSeries(r)
 	defineRandom(r)
+	defineFormats(r)
+	defineInRange(r)
 }
 
 // closed defines, under each of some names, a function whose arguments and
