@@ -19,9 +19,6 @@ type Query struct {
 	Uses []Use
 	// Writes is set if the statement changes or locks rows, in a CTE too.
 	Writes bool
-	// Transient is set if binding read a literal whose meaning depends on the
-	// time or the settings, such as 'now', so that the same text may bind differently.
-	Transient bool
 }
 
 // Command is the verb of a command tag.
