@@ -1,0 +1,159 @@
+package system
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pgdoc/pgdoc/planner/plan"
+	"github.com/pgdoc/pgdoc/planner/sqltext"
+	"github.com/pgdoc/pgdoc/sql/catalog"
+	"github.com/pgdoc/pgdoc/sql/parser"
+)
+
+// expression returns the stored text of a table's default, check, index key or
+// index predicate as the session should see it. Any other text comes back as it is.
+func (r *Reader) expression(rel *catalog.Relation, stored string, pretty bool) string {
+	bound := r.bound(rel)
+	if bound == nil {
+		return stored
+	}
+	exprs := findStored(bound, stored)
+	if exprs == nil || slices.Contains(exprs, nil) {
+		return stored
+	}
+	p := sqltext.Printer{Env: r.env, Columns: make([]plan.ColumnInfo, bound.Width), Pretty: pretty, SchemaName: func(schema OID) string {
+		return choose(slices.Contains(r.catalog().Path(true), schema), "", r.catalog().SchemaName(schema))
+	}}
+	for i, c := range rel.Columns {
+		p.Columns[plan.TableColumn(i)] = plan.ColumnInfo{Table: rel.Name, Name: c.Name, Type: c.Type}
+	}
+	return strings.Join(mapped(exprs, p.Expr), ", ")
+}
+
+// findStored returns the bound form of stored text, which may list all the
+// expressions of an index.
+func findStored(t *plan.Table, stored string) []plan.Expr {
+	for i, c := range t.Columns {
+		switch stored {
+		case c.Default:
+			return t.Defaults[i : i+1]
+		case c.Generated:
+			return t.Generated[i : i+1]
+		}
+	}
+	for i, c := range t.Checks {
+		if c.Expr == stored {
+			return t.BoundChecks[i : i+1]
+		}
+	}
+	for _, index := range t.BoundIndexes {
+		var keys []plan.Expr
+		for i, key := range index.Keys {
+			if key.Expr == stored {
+				return index.Exprs[i : i+1]
+			} else if key.Expr != "" {
+				keys = append(keys, index.Exprs[i])
+			}
+		}
+		switch stored {
+		case index.Predicate:
+			return []plan.Expr{index.Where}
+		case keyExpressions(index.Index):
+			return keys
+		}
+	}
+	return nil
+}
+
+// callHead matches the start of a function call, or of what is written like one.
+var callHead = regexp.MustCompile(`^(\w+|"[^"]+")\(`)
+
+// isCall reports whether text is one call, which as an index key needs no parentheses.
+func isCall(text string) bool {
+	depth, quote := 0, rune(0)
+	for i, c := range text {
+		switch {
+		case quote != 0:
+			quote = choose(c == quote, 0, quote)
+		case c == '\'' || c == '"':
+			quote = c
+		case c == '(':
+			depth++
+		case c == ')':
+			if depth--; depth == 0 {
+				return i == len(text)-1 && callHead.MatchString(text)
+			}
+		}
+	}
+	return false
+}
+
+// indexColumn returns a key or an included column, counted from zero, without its options.
+func (r *Reader) indexColumn(rel *catalog.Relation, index *catalog.Index, n int, pretty bool) string {
+	switch numbers := append(keyColumns(index), index.Include...); {
+	case n < 0 || n >= len(numbers):
+		return ""
+	case numbers[n] != 0:
+		return columnList(rel, numbers[n:n+1])
+	}
+	text := r.expression(rel, index.Keys[n].Expr, pretty)
+	return choose(isCall(text), text, "("+text+")")
+}
+
+func (r *Reader) indexDefinition(rel *catalog.Relation, index *catalog.Index, pretty bool) string {
+	keys := make([]string, len(index.Keys))
+	for i, key := range index.Keys {
+		keys[i] = r.indexColumn(rel, index, i, pretty) +
+			choose(key.Collation != "", " COLLATE "+parser.QuoteIdent(key.Collation), "") +
+			choose(key.OpClass != "" && !operatorClassFor(index.Method, key.OpClass, nil).isDefault, " "+parser.QuoteIdent(key.OpClass), "") +
+			choose(key.Descending, " DESC", "") +
+			choose(key.NullsFirst == key.Descending, "", choose(key.NullsFirst, " NULLS FIRST", " NULLS LAST"))
+	}
+	text := choose(index.Unique, "CREATE UNIQUE INDEX ", "CREATE INDEX ") + parser.QuoteIdent(index.Name) +
+		" ON " + choose(pretty, r.className(rel.Schema, rel.Name), r.qualified(rel.Schema, rel.Name)) +
+		" USING " + string(index.Method) + " (" + strings.Join(keys, ", ") + ")" + includeClause(rel, index) +
+		choose(index.NullsNotDistinct, " NULLS NOT DISTINCT", "") + optionsClause(index.Options)
+	if index.Predicate != "" {
+		text += " WHERE " + r.expression(rel, index.Predicate, pretty)
+	}
+	return text
+}
+
+func columnList(rel *catalog.Relation, numbers []int16) string {
+	return strings.Join(mapped(numbers, func(n int16) string { return parser.QuoteIdent(rel.Column(n).Name) }), ", ")
+}
+
+func includeClause(rel *catalog.Relation, index *catalog.Index) string {
+	return choose(len(index.Include) > 0, " INCLUDE ("+columnList(rel, index.Include)+")", "")
+}
+
+func optionsClause(options []string) string {
+	list := mapped(options, func(option string) string {
+		name, value, _ := strings.Cut(option, "=")
+		return parser.QuoteIdent(name) + "=" + choose(parser.QuoteIdent(value) == value, value, parser.QuoteLiteral(value))
+	})
+	return choose(list != nil, " WITH ("+strings.Join(list, ", ")+")", "")
+}
+
+var actionNames = map[catalog.Action]string{
+	catalog.NoAction: "NO ACTION", catalog.Restrict: "RESTRICT", catalog.Cascade: "CASCADE", catalog.SetNull: "SET NULL", catalog.SetDefault: "SET DEFAULT",
+}
+
+func (r *Reader) constraintDefinition(c constraint, pretty bool) string {
+	text, columns := constraintKinds[c.kind], " ("+columnList(c.table, c.columns)+")"
+	switch {
+	case c.check != nil:
+		text += " (" + r.expression(c.table, c.check.Expr, pretty) + ")"
+	case c.index != nil:
+		text += choose(c.index.NullsNotDistinct, " NULLS NOT DISTINCT", "") + columns + includeClause(c.table, c.index)
+	default:
+		parent := r.catalog().Relation(c.key.Parent)
+		text += columns + " REFERENCES " + r.className(parent.Schema, parent.Name) + "(" + columnList(parent, c.key.ParentColumns) + ")" +
+			choose(c.key.MatchFull, " MATCH FULL", "") +
+			choose(c.key.OnUpdate != catalog.NoAction, " ON UPDATE "+actionNames[c.key.OnUpdate], "") +
+			choose(c.key.OnDelete != catalog.NoAction, " ON DELETE "+actionNames[c.key.OnDelete], "") +
+			choose(len(c.key.DeleteSets) > 0, " ("+columnList(c.table, c.key.DeleteSets)+")", "")
+	}
+	return text + choose(c.Deferrable, " DEFERRABLE", "") + choose(c.InitiallyDeferred, " INITIALLY DEFERRED", "") + choose(c.notValid, " NOT VALID", "")
+}
