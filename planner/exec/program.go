@@ -79,6 +79,9 @@ type operator interface {
 	next() (bool, error)
 }
 
+// passed is the result of next for a row that is ready unless its last step failed.
+func passed(err error) (bool, error) { return err == nil, err }
+
 // holder has something to release when an execution ends.
 type holder interface{ release() }
 
