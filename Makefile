@@ -4,7 +4,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 # Use the linter on PATH if it is the pinned version, and otherwise install that under bin/.
 GOLANGCI := $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),,bin/golangci-lint-$(GOLANGCI_VERSION))
 
-.PHONY: build run test lint sqllogic clean
+.PHONY: build run test test-clients lint sqllogic clean
 
 build: ## Build bin/pgdocd
 	go build -ldflags "-X main.version=$(VERSION)" -o bin/pgdocd ./cmd/pgdocd
@@ -14,6 +14,10 @@ run: build ## Serve ./pgdoc-data on 127.0.0.1:5432
 
 test: ## Run the tests
 	go test ./...
+
+test-clients: build ## Run drivers, ORMs and tools against pgdoc and PostgreSQL; installs them if need be
+	test/clients/install.sh
+	cd test/clients && go test -count=1 .
 
 lint: $(GOLANGCI) ## Run the linters
 	$(or $(GOLANGCI),golangci-lint) run
