@@ -263,9 +263,6 @@ func defineLookups(r *function.Registry) {
 		listing("pg_get_keywords", nil, []types.Field{
 			{Name: "word", Type: text}, {Name: "catcode", Type: types.Char}, {Name: "barelabel", Type: boolean}, {Name: "catdesc", Type: text}, {Name: "baredesc", Type: text},
 		}, keywordRows),
-		function.Scalar("pg_typeof", function.Sig(types.Any), types.RegType, func(c *function.Call, _ []types.Value) (types.Value, error) {
-			return types.NewInt(int64(c.ArgTypes[0].OID)), nil
-		}).Stable().OnNull(),
 	)
 }
 
