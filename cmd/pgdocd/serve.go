@@ -1,0 +1,118 @@
+package main
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/mattn/go-isatty"
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/pgdoc/pgdoc"
+)
+
+type serveFlags struct {
+	pgdoc.Options
+	cacheMB           int64
+	certFile, keyFile string
+	logLevel          string
+}
+
+func serveCommand() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the server",
+		Long: `Run the server until SIGINT or SIGTERM.
+
+Each flag has a variable: PGDOC_DATA for --data, PGDOC_TLS_CERT for --tls-cert.
+PGDOC_PASSWORD sets the password of the superuser postgres. While that user has
+none, the server listens only on loopback.`,
+		Example: `  pgdocd serve
+  PGDOC_PASSWORD=secret pgdocd serve --listen 0.0.0.0:5432 --tls-cert server.crt --tls-key server.key --require-tls`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("partitions") && f.Partitions < 1 {
+				return errors.New("--partitions must be at least 1")
+			}
+			if err := f.resolve(); err != nil {
+				return err
+			}
+			return serve(f.Options)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.Dir, "data", "./pgdoc-data", "`folder` that holds the data")
+	flags.StringVar(&f.Listen, "listen", "127.0.0.1:5432", "`host:port` to listen on")
+	flags.IntVar(&f.Partitions, "partitions", 0, "number of partitions, fixed when the folder is created (default 4)")
+	flags.StringVar(&f.SocketDir, "socket-dir", "", "`folder` for a Unix socket, if one is wanted")
+	flags.StringVar(&f.certFile, "tls-cert", "", "PEM `file` with the server's certificate chain")
+	flags.StringVar(&f.keyFile, "tls-key", "", "PEM `file` with the server's private key")
+	flags.BoolVar(&f.RequireTLS, "require-tls", false, "refuse TCP clients that do not use TLS")
+	flags.IntVar(&f.MaxConnections, "max-connections", pgdoc.DefaultMaxConnections, "most sessions at a time")
+	flags.DurationVar(&f.AuthTimeout, "auth-timeout", pgdoc.DefaultAuthTimeout, "time that a client has to authenticate")
+	flags.Int64Var(&f.cacheMB, "cache-mb", 0, "size of the block cache in MB (0 chooses)")
+	flags.IntVar(&f.HistorySize, "history-size", 0, "recent commits kept a partition to speed up validation (0 chooses)")
+	flags.DurationVar(&f.SlowStatement, "slow-statement", 0, "log the statements that take longer than this (0 logs none)")
+	flags.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
+	return cmd
+}
+
+// resolve fills in the options that are not flags as they stand.
+func (f *serveFlags) resolve() error {
+	if f.Dir == "" {
+		return errors.New("--data must name a folder")
+	}
+	level, err := zerolog.ParseLevel(f.logLevel)
+	if err != nil {
+		return fmt.Errorf("--log-level must be debug, info, warn or error, not %q", f.logLevel)
+	}
+	f.Logger = newLogger().Level(level)
+	f.Password = os.Getenv("PGDOC_PASSWORD")
+	f.CacheSize = f.cacheMB << 20
+	if (f.certFile == "") != (f.keyFile == "") {
+		return errors.New("--tls-cert and --tls-key go together")
+	}
+	if f.certFile != "" {
+		certificate, err := tls.LoadX509KeyPair(f.certFile, f.keyFile)
+		if err != nil {
+			return fmt.Errorf("cannot load the TLS certificate: %w", err)
+		}
+		f.TLS = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
+	}
+	return nil
+}
+
+// newLogger writes readable lines on a terminal, and JSON anywhere else.
+func newLogger() zerolog.Logger {
+	logger := zerolog.New(os.Stderr)
+	if isatty.IsTerminal(os.Stderr.Fd()) {
+		logger = logger.Output(zerolog.ConsoleWriter{Out: os.Stderr, TimeFormat: time.TimeOnly})
+	}
+	return logger.With().Timestamp().Logger()
+}
+
+func serve(opts pgdoc.Options) error {
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	server, err := pgdoc.Open(opts)
+	if err != nil {
+		return err
+	}
+	host, port, _ := net.SplitHostPort(server.Addr())
+	opts.Logger.Info().Str("data", opts.Dir).Int("partitions", server.Partitions()).Str("version", version).
+		Msgf("ready: psql -h %s -p %s -U postgres", host, port)
+	select {
+	case received := <-signals:
+		opts.Logger.Info().Stringer("signal", received).Msg("stopping")
+	case <-server.Failed():
+	}
+	signal.Stop(signals) // a second signal kills
+	return server.Close()
+}
