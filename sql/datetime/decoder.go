@@ -154,7 +154,7 @@ func (d *decoder) colonClock(text string) {
 	d.hour, d.minute, d.micros, f = parseClock(text, false)
 	d.fail(f)
 	_, ok := clockTime(d.hour, d.minute, d.micros)
-	d.require(ok, fieldOverflow)
+	d.require(ok || d.timeOnly, fieldOverflow) // which checks it last
 	d.claim(hasTime)
 }
 

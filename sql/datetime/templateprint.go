@@ -84,7 +84,7 @@ func (n *node) appendWord(dst []byte, v *shown) []byte {
 		word = strings.ToUpper(word)
 	}
 	dst = append(dst, word...)
-	if n.fill || n.translate {
+	if n.fill || n.translate && n.source != srcMonthRoman {
 		return dst
 	}
 	return append(dst, "         "[:max(0, width-len(word))]...)

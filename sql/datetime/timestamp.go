@@ -90,6 +90,16 @@ func (ts Timestamp) Comparable(zone *Zone) Timestamp {
 	return ts - Timestamp(zone.Resolve(ts).micros())
 }
 
+// Readings returns bounds on the readings of a zone's clocks that compare equal
+// to ts. They differ only within a day of a change of the clocks.
+func (ts Timestamp) Readings(zone *Zone) (earliest, latest Timestamp) {
+	if !ts.IsFinite() {
+		return ts, ts
+	}
+	before, after := zone.At(ts-Day).micros(), zone.At(ts+Day).micros()
+	return ts + Timestamp(min(before, after)), ts + Timestamp(max(before, after))
+}
+
 // split returns the day and the time of a finite timestamp at an offset.
 func (ts Timestamp) split(offset Offset) (days int64, clock Time) {
 	days, micros := floorDiv(int64(ts), Day)

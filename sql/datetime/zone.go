@@ -95,8 +95,11 @@ const horizon = 37 * 365 * secondsPerDay
 // meaning returns what z.abbreviation last meant at an instant, or else what it
 // meant first. If the zone never used it, that is the actual offset.
 func (z *Zone) meaning(seconds int64, actual Offset) Offset {
-	if z.abbreviation == "" || z.abbreviation == actual.Abbreviation {
+	if z.abbreviation == "" {
 		return actual
+	}
+	if offset := z.lookup(seconds); offset.Abbreviation == z.abbreviation {
+		return offset
 	}
 	at := z.goTime(min(seconds, horizon))
 	for t := z.goTime(horizon); ; {
