@@ -33,7 +33,7 @@ func TestPasswords(t *testing.T) {
 	server := pgdoctest.Open(t, pgdoc.Options{Password: "secret-1", Logger: zerolog.New(zerolog.SyncWriter(&log)), SlowStatement: 1})
 	url := server.URL()
 	admin := connect(t, url)
-	run(t, admin, `CREATE USER ann PASSWORD 'secret-2'; CREATE USER none; CREATE ROLE grp PASSWORD $$secret-3$$;
+	run(t, admin, `CREATE USER ann PASSWORD 'secret-2'; CREATE USER bare; CREATE ROLE grp PASSWORD $$secret-3$$;
 		CREATE USER late PASSWORD E'secret-4' VALID UNTIL '2001-01-01'`)
 	ann, err := tryConnect(t, url, as("ann", "secret-2"))
 	must(t, err)
@@ -43,7 +43,7 @@ func TestPasswords(t *testing.T) {
 	expectRefusal(t, url, "28P01", as("postgres", "secret-5"))
 	expectRefusal(t, url, "28P01", as("postgres", ""))
 	expectRefusal(t, url, "28P01", as("ann", "secret-1"))
-	expectRefusal(t, url, "28P01", as("none", ""))
+	expectRefusal(t, url, "28P01", as("bare", ""))
 	expectRefusal(t, url, "28P01", as("nobody", "secret-1"))
 	expectRefusal(t, url, "28P01", as("late", "secret-4"))
 	expectRefusal(t, url, "28000", as("grp", "secret-3"))
