@@ -26,8 +26,27 @@
 //   - The serial order of transactions is the order of their commit timestamps.
 //   - A snapshot holds only durable commits, and every commit acknowledged before
 //     it was taken.
-//   - Bytes that a read returns never change and may be kept for ever. Bytes
-//     passed in are copied, so the caller may reuse its buffers.
+//   - Bytes that a read returns never change and may be kept for ever, unless it
+//     asked to Borrow. Bytes passed in are copied, so the caller may reuse its buffers.
 //
-// The package knows no SQL. It imports coordinator and storage.
+// # Seams
+//
+// This package is the client's side of a transaction: its buffered writes, its read
+// set and its snapshots. It reaches all shared state through a Backend. Open builds
+// one out of direct calls; a cluster passes its own to New.
+//
+//	seam                   one process              several
+//	Partition              *partition.Leader        a stub that calls the Leader, wherever it is
+//	partition.Log          *storage.Store           propose the batch, return once it is applied
+//	coordinator.Oracle     *coordinator.LocalOracle a remote counter; readers wait for pending writes
+//	coordinator.Decisions  *coordinator.Log         a write-once record on the first written partition
+//	ObjectLocks            *lock.Manager            weak locks at home, the rest where they conflict
+//	IDSource, Upkeep       local.go                 leases; collection behind the lowest DB.Horizon
+//
+// A remote Leader stands in for a session with a lock.Owner of the same Identity. If
+// it loses its place, the stub fails the transactions that had locks there with
+// ParticipantLost; its successor restores the durable prepares, which Recorded lists
+// for a watcher to settle. Deadlocks that span lock tables are found from their Waits.
+//
+// The package knows no SQL. It imports its subpackages, coordinator and storage.
 package txn
