@@ -160,6 +160,7 @@ func (c *Coordinator) Commit(ctx context.Context, t Transaction) (Outcome, error
 	if err := c.Prepare(ctx, t.Branches); err != nil {
 		return Outcome{}, err
 	}
+	t.Stamp.Txn = t.Branches[0].Txn
 	ts, err := c.Oracle.Next(t.Stamp)
 	if err != nil {
 		c.Abort(t.Branches)

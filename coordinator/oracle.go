@@ -16,6 +16,8 @@ type Stamp struct {
 	Reserved storage.Timestamp
 	// Catalog makes the timestamp a catalog epoch.
 	Catalog bool
+	// Txn is who asks. The coordinator sets it.
+	Txn TxnID
 }
 
 // ErrReservationPassed says that other commits have overtaken a reserved timestamp.

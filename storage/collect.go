@@ -25,7 +25,10 @@ func (d Drop) recordKey() []byte {
 
 func (s *Store) loadCollectionState() error {
 	collected, err := s.Number(CollectedRecord)
-	s.collected = Timestamp(collected)
+	s.horizon.Store(max(s.horizon.Load(), collected))
+	s.dropsMu.Lock()
+	defer s.dropsMu.Unlock()
+	s.collected, s.swept, s.drops = Timestamp(collected), false, nil
 	return errors.Join(err, s.Records(DropRecord, func(key RecordKey, value []byte) error {
 		d := NewDecoder(value)
 		s.drops = append(s.drops, Drop{Span: d.Span(), Timestamp: Timestamp(key.ID), part: key.Part})
@@ -67,6 +70,7 @@ func (s *Store) noteGarbage(ts Timestamp) {
 // look beneath the versions between the last horizon and this one, which block properties find
 // without reading the rest. The only state is that last horizon, and a crash loses nothing.
 func (s *Store) Collect(ctx context.Context, horizon Timestamp) (removed int, err error) {
+	s.horizon.Store(max(s.horizon.Load(), uint64(horizon)))
 	if err := s.reclaimDrops(horizon); err != nil {
 		return 0, err
 	}
@@ -79,6 +83,9 @@ func (s *Store) Collect(ctx context.Context, horizon Timestamp) (removed int, er
 	s.collected, s.swept = horizon, true
 	return removed, s.PutNumber(CollectedRecord, uint64(horizon), false)
 }
+
+// Collected returns the timestamp below which reads may miss versions.
+func (s *Store) Collected() Timestamp { return Timestamp(s.horizon.Load()) }
 
 func (s *Store) reclaimDrops(horizon Timestamp) error {
 	s.dropsMu.Lock()

@@ -72,6 +72,9 @@ func NewDecoder(data []byte) *Decoder { return &Decoder{rest: data} }
 // More reports whether there is more to read.
 func (d *Decoder) More() bool { return len(d.rest) > 0 }
 
+// Rest returns what has not been read.
+func (d *Decoder) Rest() []byte { return d.rest }
+
 // Err returns ErrCorruptRecord if the input was malformed.
 func (d *Decoder) Err() error { return d.err }
 

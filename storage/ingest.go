@@ -53,6 +53,12 @@ func (st *stager) add(v Version) error {
 			return err
 		}
 	}
+	st.buf = appendVersionKey(st.buf[:0], v.Key, cmp.Or(v.Timestamp, st.ts), v.Kind)
+	st.last = v.Key
+	return st.set(st.buf, v.Value)
+}
+
+func (st *stager) set(key, value []byte) error {
 	if st.writer == nil {
 		name, file, err := st.store.scratch.create()
 		if err != nil {
@@ -62,10 +68,8 @@ func (st *stager) add(v Version) error {
 		st.names = append(st.names, name)
 		st.writer = sstable.NewWriter(objstorageprovider.NewFileWritable(file), options)
 	}
-	st.buf = appendVersionKey(st.buf[:0], v.Key, cmp.Or(v.Timestamp, st.ts), v.Kind)
-	st.size += len(st.buf) + len(v.Value)
-	st.last = v.Key
-	return st.writer.Set(st.buf, v.Value)
+	st.size += len(key) + len(value)
+	return st.writer.Set(key, value)
 }
 
 func (st *stager) endFile() error {

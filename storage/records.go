@@ -20,6 +20,16 @@ const (
 	IDRecord        RecordType = 'i' // txn
 	PrepareRecord   RecordType = 'p' // txn/partition
 	CopyRecord      RecordType = 'm' // txn
+
+	NodeRecord      RecordType = 'n' // cluster
+	OutcomeRecord   RecordType = 'o' // cluster
+	ClaimRecord     RecordType = 'l' // cluster
+	StageRecord     RecordType = 's' // cluster
+	ChunkRecord     RecordType = 'k' // cluster
+	PositionRecord  RecordType = 'a' // cluster/replica
+	RaftEntryRecord RecordType = 'e' // cluster/replica
+	RaftVoteRecord  RecordType = 'v' // cluster/replica
+	RaftBaseRecord  RecordType = 'b' // cluster/replica
 )
 
 // RecordKey names a record. Records of a type sort by ID, then by Part.
@@ -56,8 +66,17 @@ func (s *Store) DeleteRecordsBelow(t RecordType, id uint64) error {
 }
 
 // Records calls visit with each record of a type, in order. It may keep the value.
-func (s *Store) Records(t RecordType, visit func(key RecordKey, value []byte) error) (err error) {
-	lower, upper, _ := appendBounds(nil, recordSpace, PrefixSpan([]byte{byte(t)}))
+func (s *Store) Records(t RecordType, visit func(key RecordKey, value []byte) error) error {
+	return s.records(t, nil, visit)
+}
+
+// RecordsOf is Records for the parts of one ID.
+func (s *Store) RecordsOf(t RecordType, id uint64, visit func(key RecordKey, value []byte) error) error {
+	return s.records(t, binary.BigEndian.AppendUint64(nil, id), visit)
+}
+
+func (s *Store) records(t RecordType, prefix []byte, visit func(key RecordKey, value []byte) error) (err error) {
+	lower, upper, _ := appendBounds(nil, recordSpace, PrefixSpan(append([]byte{byte(t)}, prefix...)))
 	it, err := s.db.NewIter(&pebble.IterOptions{LowerBound: lower, UpperBound: upper})
 	if err != nil {
 		return err

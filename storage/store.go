@@ -22,6 +22,8 @@ type Store struct {
 
 	// garbage is at or above the newest version that may hide another.
 	garbage atomic.Uint64
+	// horizon is the highest that Collect has been given.
+	horizon atomic.Uint64
 	// collected is the last horizon swept. Only Collect uses it.
 	collected Timestamp
 	// swept says that garbage accounts for what an earlier run wrote, too.

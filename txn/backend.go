@@ -51,7 +51,6 @@ type Partition interface {
 }
 
 // ObjectLocks locks what belongs to no partition. A *lock.Manager is one, and documents the methods.
-// Across processes a lock.Weak lock can stay in its own process if every lock.Strong one is taken in all.
 type ObjectLocks interface {
 	LockObject(ctx context.Context, o *lock.Owner, obj Object, req lock.Request) (lock.Outcome, error)
 	UnlockSession(o *lock.Owner, obj Object, mode Mode)
@@ -59,6 +58,8 @@ type ObjectLocks interface {
 	HeldObjects(o *lock.Owner) []lock.Held
 	// List returns all locks, those on rows too.
 	List() []LockInfo
+	// Waits returns all waits, those for rows too.
+	Waits() []WaitEdge
 }
 
 // IDSource names transactions.

@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/pgdoc/pgdoc/coordinator"
+	"github.com/pgdoc/pgdoc/storage"
 )
 
 // Clock tells the time and runs lock timeouts.
@@ -56,6 +57,11 @@ func (o Options) WithDefaults() Options {
 	o.RowLockLimit = cmp.Or(o.RowLockLimit, 1<<16)
 	o.CollectInterval = cmp.Or(o.CollectInterval, 2*time.Second)
 	return o
+}
+
+// Storage returns the options of the data folder.
+func (o Options) Storage() storage.Options {
+	return storage.Options{Dir: o.Dir, FS: o.FS, Partitions: o.Partitions, CacheSize: o.CacheSize, Logger: o.Logger}
 }
 
 // DB is an open set of partitions.
@@ -204,7 +210,7 @@ type TxnInfo struct {
 // Transactions lists this process's running transactions; Prepared lists the prepared ones.
 func (db *DB) Transactions() (list []TxnInfo) {
 	waitsFor := map[ID][]ID{}
-	for _, edge := range db.backend.Locks.Waits() {
+	for _, edge := range db.backend.Objects.Waits() {
 		waitsFor[edge.Waiter] = append(waitsFor[edge.Waiter], edge.Holder)
 	}
 	db.eachSession(func(s *Session) {
@@ -224,7 +230,7 @@ func (db *DB) Locks() []LockInfo { return db.backend.Objects.List() }
 
 // Blockers returns the sessions that a session waits for. Zero stands for a prepared transaction.
 func (db *DB) Blockers(session int64) (blockers []int64) {
-	for _, edge := range db.backend.Locks.Waits() {
+	for _, edge := range db.backend.Objects.Waits() {
 		if edge.WaiterSession == session && !slices.Contains(blockers, edge.HolderSession) {
 			blockers = append(blockers, edge.HolderSession)
 		}

@@ -40,7 +40,7 @@
 //	partition.Log          *storage.Store           propose the batch, return once it is applied
 //	coordinator.Oracle     *coordinator.LocalOracle a remote counter; readers wait for pending writes
 //	coordinator.Decisions  *coordinator.Log         a write-once record on the first written partition
-//	ObjectLocks            *lock.Manager            weak locks at home, the rest where they conflict
+//	ObjectLocks            *lock.Manager            a stub that calls the oracle, which every commit passes
 //	IDSource, Upkeep       local.go                 leases; collection behind the lowest DB.Horizon
 //
 // A remote Leader stands in for a session with a lock.Owner of the same Identity. If

@@ -14,6 +14,9 @@ import (
 	"github.com/pgdoc/pgdoc/txn/partition"
 )
 
+// ErrClusterMember refuses a folder whose replicas may lack commits that other nodes have.
+var ErrClusterMember = errors.New("the data folder belongs to a cluster; serve it with --node, --peers and --certs")
+
 // local is the backend of a single process: every partition has its leader here and is its own log.
 type local struct {
 	db     *DB
@@ -30,9 +33,7 @@ func Open(opts Options) (*DB, error) { return open(context.Background(), opts, f
 // open lets a test alter the backend before it is used.
 func open(ctx context.Context, opts Options, alter func(*Backend)) (*DB, error) {
 	opts = opts.WithDefaults()
-	engine, err := storage.Open(storage.Options{
-		Dir: opts.Dir, FS: opts.FS, Partitions: opts.Partitions, CacheSize: opts.CacheSize, Logger: opts.Logger,
-	})
+	engine, err := storage.Open(opts.Storage())
 	if err != nil {
 		return nil, err
 	}
@@ -63,6 +64,9 @@ func (p storeParticipant) Sync() error { return p.store.Sync() }
 // recover finishes what was decided, clears away what was not, and restores what users prepared.
 func (l *local) recover(ctx context.Context, opts Options, alter func(*Backend)) error {
 	e := l.engine
+	if err := e.Decisions.Records(storage.NodeRecord, func(storage.RecordKey, []byte) error { return ErrClusterMember }); err != nil {
+		return err
+	}
 	oracle, err := coordinator.NewLocalOracle(e.Decisions, e.Failure)
 	if err != nil {
 		return err

@@ -95,6 +95,7 @@ const (
 	SpanDropped      = partition.SpanDropped
 	ConcurrentCommit = partition.ConcurrentCommit
 	ParticipantLost  = partition.ParticipantLost
+	Unreachable      = partition.Unreachable
 )
 
 // Errors that carry no detail.

@@ -10,10 +10,12 @@ import (
 	"github.com/pgdoc/pgdoc/txn/partition"
 )
 
+// HomePartition lists the prepared transactions.
+//
 // A prepared transaction is a parked branch, with a durable record, on each of its partitions and always on
-// homePartition, whose record also has its name and its object locks. It counts as prepared exactly when all
+// HomePartition, whose record also has its name and its object locks. It counts as prepared exactly when all
 // its records exist. Whoever resumes the home branch decides the outcome.
-const homePartition = 0
+const HomePartition = 0
 
 // PreparedInfo describes a prepared transaction.
 type PreparedInfo struct {
@@ -48,7 +50,7 @@ func (t *Txn) park(ctx context.Context, gid string, metadata []byte) error {
 	} else if err := t.validate(ctx, lastStep, t.snapshot); err != nil {
 		return err
 	}
-	branches, home := t.branchOf(branches, homePartition)
+	branches, home := t.branchOf(branches, HomePartition)
 	home.Note = partition.Parking{
 		GID: gid, Metadata: metadata, Prepared: db.opts.Clock.Now(), Catalog: t.ChangedCatalog(),
 		Objects: db.backend.Objects.HeldObjects(t.session.owner),
@@ -80,7 +82,7 @@ func (db *DB) unpark(txn ID, participants []int) (err error) {
 
 // eachParked visits the home branches of the parked transactions.
 func (db *DB) eachParked(ctx context.Context, visit func(home *coordinator.Branch, p partition.Parking)) error {
-	branches, err := db.backend.Partitions[homePartition].Recorded(ctx, 0)
+	branches, err := db.backend.Partitions[HomePartition].Recorded(ctx, 0)
 	for i := range branches {
 		if b := &branches[i]; b.Stage == coordinator.Parking && len(b.Note) > 0 {
 			parking, err := partition.DecodeParking(b.Note)

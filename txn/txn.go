@@ -265,7 +265,8 @@ func (t *Txn) Retry(err error) *Txn {
 func (t *Txn) curable(err error) bool {
 	if conflict, ok := errors.AsType[*ConflictError](err); ok {
 		// REPEATABLE READ reports a concurrent update, as PostgreSQL's does.
-		return conflict.Cause != PreparedConflict && (conflict.Cause != ConcurrentUpdate || t.level != RepeatableRead)
+		return conflict.Cause != PreparedConflict && conflict.Cause != Unreachable &&
+			(conflict.Cause != ConcurrentUpdate || t.level != RepeatableRead)
 	}
 	if deadlock, ok := errors.AsType[*DeadlockError](err); ok {
 		// An advisory lock may be the session's, which a rollback does not free.

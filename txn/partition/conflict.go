@@ -19,7 +19,8 @@ const (
 	PreparedConflict              // the prepared transaction Other has read or written the key
 	SpanDropped                   // this transaction wrote to a span that Other dropped
 	ConcurrentCommit              // Other, which is older, was committing with a read or write of the key
-	ParticipantLost               // the partition's leader changed or could not be reached before the decision
+	ParticipantLost               // what the transaction held on the partition, or with Partition below zero on the oracle, is gone
+	Unreachable                   // no leader of the partition, or no oracle, has answered in time
 )
 
 var causeNames = [...]string{
@@ -29,6 +30,7 @@ var causeNames = [...]string{
 	SpanDropped:      "write to a dropped table",
 	ConcurrentCommit: "concurrent commit",
 	ParticipantLost:  "participant lost",
+	Unreachable:      "participant unreachable",
 }
 
 func (c Cause) String() string { return causeNames[c] }

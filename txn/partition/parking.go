@@ -163,6 +163,17 @@ func (l *Leader) resume(ctx context.Context, txn coordinator.TxnID) error {
 	}
 }
 
+// Reclaim resumes a restored branch that an earlier leader had resumed, and reports whether there is one.
+func (l *Leader) Reclaim(txn coordinator.TxnID) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	p := l.find(txn)
+	if p != nil {
+		p.parked = false
+	}
+	return p != nil
+}
+
 // Recorded returns the pending branches that have a prepare record: that of one transaction, or all if txn is zero.
 func (l *Leader) Recorded(_ context.Context, txn coordinator.TxnID) (branches []coordinator.Branch, _ error) {
 	l.mu.Lock()

@@ -190,26 +190,36 @@ func (l *Leader) awaitWrites(ctx context.Context, span storage.Span, at storage.
 
 // Commit implements coordinator.Participant.
 func (l *Leader) Commit(txn coordinator.TxnID, ts storage.Timestamp, durable bool) error {
+	_, err := l.CommitWith(txn, ts, durable, nil)
+	return err
+}
+
+// CommitWith is Commit that adds records to the branch's batch. It reports whether there was anything to write.
+func (l *Leader) CommitWith(txn coordinator.TxnID, ts storage.Timestamp, durable bool, records []storage.Record) (written bool, err error) {
 	l.mu.Lock()
 	p := l.find(txn)
 	if p == nil {
 		l.mu.Unlock()
-		return fmt.Errorf("partition %d: %w", l.Partition, ErrNotPending)
+		return false, fmt.Errorf("partition %d: %w", l.Partition, ErrNotPending)
 	}
-	var err error
-	if !p.Batch.Empty() {
+	if written = !p.Batch.Empty(); written {
+		batch := &p.Batch
+		if records != nil {
+			batch = new(p.Batch)
+			batch.Records = slices.Concat(batch.Records, records)
+		}
 		// The reads have done their job: whoever overwrites them from now on gets a later timestamp.
 		p.busy, p.Reads = true, nil
 		p.notify()
 		l.mu.Unlock()
-		err = l.Log.Apply(ts, &p.Batch, durable)
+		err = l.Log.Apply(ts, batch, durable)
 		l.mu.Lock()
 		p.busy = false
 	}
 	if err != nil {
 		p.notify()
 		l.mu.Unlock()
-		return err
+		return written, err
 	}
 	p.recorded = false
 	l.history.add(ts, p.Branch)
@@ -218,7 +228,7 @@ func (l *Leader) Commit(txn coordinator.TxnID, ts storage.Timestamp, durable boo
 	if p.Stage == coordinator.Committing {
 		l.releaseLocks(p)
 	}
-	return nil
+	return written, nil
 }
 
 // Abort implements coordinator.Participant.
