@@ -1,7 +1,5 @@
 package plan
 
-import "github.com/pgdoc/pgdoc/sql/jsonb"
-
 // Access is how a Scan finds its rows through an index. Its expressions read
 // no column of the scan, and are computed each time the scan starts.
 type Access struct {
@@ -15,6 +13,8 @@ type Access struct {
 	IndexOnly bool
 	// Matches are conditions that a GIN index narrows down; all must hold.
 	Matches []Match
+	// Conditions are those that the access was derived from, for EXPLAIN alone.
+	Conditions []Expr
 }
 
 // KeyRange selects index entries by equalities on the leading keys and bounds
@@ -22,8 +22,6 @@ type Access struct {
 type KeyRange struct {
 	Equal        []KeyEqual
 	Lower, Upper KeyBound
-	// Only, unless KindMissing, also limits the next key to jsonb of one kind.
-	Only jsonb.Kind
 	// NotNull excludes NULL from the next key even without a bound.
 	NotNull bool
 }
