@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"sync"
@@ -178,6 +179,17 @@ func All[T Object](c *Catalog) []T {
 		}
 	}
 	return all
+}
+
+// Each is All in no order, which is cheaper on a snapshot that is used only once.
+func Each[T Object](c *Catalog) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		for _, e := range c.objects {
+			if t, ok := e.Object.(T); ok && !yield(t) {
+				return
+			}
+		}
+	}
 }
 
 // In is All for what one database sees: its own objects and those common to all.

@@ -212,9 +212,7 @@ type Check struct {
 	Expr     string   // SQL
 	NotValid bool     // rows older than the constraint were not checked
 	Mentions Mentions `json:",omitzero"`
-	// Implied marks the check that comes with USING document.
-	Implied bool   `json:",omitzero"`
-	Comment string `json:",omitzero"`
+	Comment  string   `json:",omitzero"`
 }
 
 // ForeignKey is a constraint of the referencing table.

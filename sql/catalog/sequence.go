@@ -151,14 +151,14 @@ func (s *Sequences) State(ctx context.Context, r *Relation) (state SequenceState
 	c := s.counter(r.Storage)
 	c.Lock()
 	defer c.Unlock()
-	if c.left > 0 {
-		return c.state, nil
-	}
 	err = s.db.Run(ctx, func(stmt *txn.Statement) error {
 		e, err := stmt.Get(ctx, Partition, codec.AppendPrefix(nil, r.Storage), txn.Untracked)
 		state = decodeState(e, r.Sequence.Initial)
 		return err
 	})
+	if c.left > 0 && state == c.end { // no other server has reserved since
+		state = c.state
+	}
 	return state, err
 }
 
