@@ -198,7 +198,7 @@ func (ix *index) add(st *Statement) error {
 			return err
 		}
 	}
-	if err := st.put(ix.space, e.key, e.value); err != nil || e.exclusive || !ix.space.constrains(e.values) {
+	if err := st.insert(ix.space, e.key, e.value); err != nil || e.exclusive || !ix.space.constrains(e.values) {
 		return err
 	}
 	return ix.checkLater(st, slices.Clone(e.values))
@@ -212,7 +212,7 @@ func (ix *index) changeTerms(st *Statement, oldKey, newKey []byte) error {
 		case len(fresh) == 0 || len(stale) > 0 && (moved || stale[0] < fresh[0]):
 			err, stale = st.delete(ix.space, ix.termKey(stale[0], oldKey)), stale[1:]
 		case len(stale) == 0 || fresh[0] < stale[0]:
-			err, fresh = st.put(ix.space, ix.termKey(fresh[0], newKey), nil), fresh[1:]
+			err, fresh = st.insert(ix.space, ix.termKey(fresh[0], newKey), nil), fresh[1:]
 		default:
 			stale, fresh = stale[1:], fresh[1:]
 		}

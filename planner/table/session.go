@@ -175,6 +175,11 @@ func (st *Statement) put(space *keyspace, key, value []byte) error {
 	return st.kv.Put(space.route(key), key, value)
 }
 
+// insert is put for a key that is absent.
+func (st *Statement) insert(space *keyspace, key, value []byte) error {
+	return st.kv.Insert(space.route(key), key, value)
+}
+
 func (st *Statement) delete(space *keyspace, key []byte) error {
 	return st.kv.Delete(space.route(key), key)
 }

@@ -198,7 +198,7 @@ func (t *Table) store(st *Statement, row []types.Value) (key []byte, err error) 
 			return nil, err
 		}
 	}
-	if err := t.putRow(st, key, row); err != nil {
+	if err := t.putRow(st, key, row, true); err != nil {
 		return nil, err
 	}
 	for _, ix := range t.indexes {
@@ -215,19 +215,21 @@ func (t *Table) clusteredKey(row []types.Value) ([]byte, error) {
 	return e.key, err
 }
 
-func (t *Table) putRow(st *Statement, key []byte, row []types.Value) error {
+func (t *Table) putRow(st *Statement, key []byte, row []types.Value, absent bool) error {
 	if len(row) != len(t.slots) {
 		for i, c := range t.decoder {
 			t.slots[c.slot] = row[i]
 		}
 		row = t.slots
 	}
-	t.stored = codec.AppendRow(t.stored[:0], row)
-	err := st.put(t.rows, key, t.stored)
-	if cap(t.stored) > maxIdleBuffer {
-		t.stored = nil
+	stored := codec.AppendRow(t.stored[:0], row)
+	if cap(stored) <= maxIdleBuffer {
+		t.stored = stored
 	}
-	return err
+	if absent {
+		return st.insert(t.rows, key, stored)
+	}
+	return st.put(t.rows, key, stored)
 }
 
 // maxIdleBuffer keeps a cached plan from holding on to the largest row that it ever wrote.
@@ -259,7 +261,7 @@ func (t *Table) Update(st *Statement, key []byte, old, row []types.Value) (err e
 			return err
 		}
 	}
-	if err := t.putRow(st, after.key, row); err != nil {
+	if err := t.putRow(st, after.key, row, moved); err != nil {
 		return err
 	}
 	for _, ix := range t.indexes {
