@@ -37,11 +37,10 @@ func constraintsOf(rel *catalog.Relation) (list []constraint) {
 		}
 	}
 	for i := range rel.Checks {
-		if x := &rel.Checks[i]; !x.Implied {
-			list = append(list, constraint{
-				oid: x.OID, name: x.Name, comment: x.Comment, kind: 'c', table: rel, columns: x.Mentions.Columns, notValid: x.NotValid, check: x,
-			})
-		}
+		x := &rel.Checks[i]
+		list = append(list, constraint{
+			oid: x.OID, name: x.Name, comment: x.Comment, kind: 'c', table: rel, columns: x.Mentions.Columns, notValid: x.NotValid, check: x,
+		})
 	}
 	for i := range rel.ForeignKeys {
 		x := &rel.ForeignKeys[i]
