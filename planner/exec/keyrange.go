@@ -6,7 +6,6 @@ import (
 	"github.com/pgdoc/pgdoc/planner/eval"
 	"github.com/pgdoc/pgdoc/planner/plan"
 	"github.com/pgdoc/pgdoc/planner/table"
-	"github.com/pgdoc/pgdoc/sql/jsonb"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
@@ -31,7 +30,7 @@ func (c *compiler) keyRanges(ranges []plan.KeyRange) []keyRange {
 		for _, e := range n.Equal {
 			r.equal = append(r.equal, c.Expr(e.Value))
 		}
-		r.bounded = r.lower != nil || r.upper != nil || n.NotNull || n.Only != jsonb.KindMissing
+		r.bounded = r.lower != nil || r.upper != nil || n.NotNull
 		r.low.Inclusive, r.high.Inclusive = n.Lower.Inclusive, n.Upper.Inclusive
 		compiled[i] = r
 	}
@@ -76,7 +75,7 @@ func (r *keyRange) expand(x *execution, ranges *table.Ranges, position int) erro
 			}
 		}
 	case r.bounded:
-		ranges.AddBetween(r.key, r.low, r.high, r.Only)
+		ranges.AddBetween(r.key, r.low, r.high)
 	default:
 		ranges.Add(r.key)
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/pgdoc/pgdoc/sql/codec"
-	"github.com/pgdoc/pgdoc/sql/jsonb"
 	"github.com/pgdoc/pgdoc/sql/types"
 	"github.com/pgdoc/pgdoc/txn"
 )
@@ -47,17 +46,14 @@ func (r *Ranges) Add(equal []types.Value) {
 const pastColumns = 0xFF
 
 // AddBetween adds the keys that start with equal and go on with a value within
-// the bounds. Unless only is KindMissing, that must be jsonb of this kind.
-func (r *Ranges) AddBetween(equal []types.Value, lower, upper Bound, only jsonb.Kind) {
+// the bounds.
+func (r *Ranges) AddBetween(equal []types.Value, lower, upper Bound) {
 	order := r.space.orders[len(equal)]
 	if order.Descending {
 		lower, upper = upper, lower
 	}
-	var first, last [2]byte
+	var first, last [1]byte
 	low, high := codec.AppendNonNullBounds(first[:0], last[:0])
-	if only != jsonb.KindMissing {
-		low, high = codec.AppendJSONBKindBounds(first[:0], last[:0], only, order)
-	}
 	span := txn.Span{Start: r.extend(equal, low), End: r.extend(equal, high)}
 	if !lower.Value.IsNull() {
 		if key := r.edge(equal, lower.Value, !lower.Inclusive); bytes.Compare(key, span.Start) > 0 {
