@@ -36,6 +36,8 @@ type conn struct {
 	lost error
 
 	session *session.Session
+	// binding is the last Bind, whose memory the next reuses.
+	binding session.Binding
 	// published is session, for other goroutines.
 	published atomic.Pointer[session.Session]
 	// skipping is set from an error in an extended query until the next Sync.

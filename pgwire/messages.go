@@ -70,11 +70,15 @@ func (c *conn) parse(body []byte) error {
 }
 
 func (c *conn) bind(body []byte) error {
-	var msg pgproto3.Bind
-	if err := msg.Decode(body); err != nil {
-		return malformed(err)
+	f, b := fields{rest: body}, &c.binding
+	b.Portal, b.Statement = string(f.name()), f.name()
+	b.ArgFormats, b.Args, b.ResultFormats = f.formats(b.ArgFormats), f.values(b.Args), f.formats(b.ResultFormats)
+	err := f.end()
+	if err == nil {
+		err = c.session.Bind(b)
 	}
-	err := c.session.Bind(msg.DestinationPortal, msg.PreparedStatement, msg.Parameters, msg.ParameterFormatCodes, msg.ResultFormatCodes)
+	clear(b.Args) // they would keep a large input buffer alive
+	b.Statement = nil
 	if err == nil {
 		c.send(&pgproto3.BindComplete{})
 	}
@@ -82,21 +86,22 @@ func (c *conn) bind(body []byte) error {
 }
 
 func (c *conn) describe(body []byte) (err error) {
-	var msg pgproto3.Describe
-	if err := msg.Decode(body); err != nil {
-		return malformed(err)
+	f := fields{rest: body}
+	kind, name := f.take(1), string(f.name())
+	if err := f.end(); err != nil {
+		return err
 	}
 	var result *session.Result
-	switch msg.ObjectType {
+	switch kind[0] {
 	case 'S':
 		var params pgproto3.ParameterDescription
-		if params.ParameterOIDs, result, err = c.session.DescribeStatement(msg.Name); err == nil {
+		if params.ParameterOIDs, result, err = c.session.DescribeStatement(name); err == nil {
 			c.send(&params)
 		}
 	case 'P':
-		result, err = c.session.DescribePortal(msg.Name)
+		result, err = c.session.DescribePortal(name)
 	default:
-		err = sqlerr.New(sqlerr.ProtocolViolation, "invalid DESCRIBE message subtype %d", msg.ObjectType)
+		err = sqlerr.New(sqlerr.ProtocolViolation, "invalid DESCRIBE message subtype %d", kind[0])
 	}
 	switch {
 	case err != nil:
@@ -109,11 +114,12 @@ func (c *conn) describe(body []byte) (err error) {
 }
 
 func (c *conn) execute(body []byte) error {
-	var msg pgproto3.Execute
-	if err := msg.Decode(body); err != nil {
-		return malformed(err)
+	f := fields{rest: body}
+	portal, limit := string(f.name()), f.int32()
+	if err := f.end(); err != nil {
+		return err
 	}
-	suspended, err := c.session.Execute(msg.Portal, int64(max(int32(msg.MaxRows), 0)), c.syncIsNext())
+	suspended, err := c.session.Execute(portal, int64(max(limit, 0)), c.syncIsNext())
 	if suspended && err == nil {
 		c.send(&pgproto3.PortalSuspended{})
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"strings"
+	"unsafe"
 
 	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/types"
@@ -138,6 +139,14 @@ func AppendField(dst []byte, env *types.Env, t *types.Type, v types.Value, isBin
 // ParseField is the inverse of AppendField, for the bytes after the length. The
 // value does not alias them.
 func ParseField(data []byte, env *types.Env, t *types.Type, isBinary bool, cs *charset.Charset) (types.Value, error) {
+	if t == types.Int4 || t == types.Int8 || t == types.Int2 || t == types.Float8 || t == types.Bool { // these keep no bytes
+		if isBinary {
+			return t.Receive(env, t, data)
+		}
+		if v, err := t.Input(env, t, unsafe.String(unsafe.SliceData(data), len(data))); err == nil {
+			return v, nil
+		}
+	}
 	if isBinary && !isText(t) {
 		return t.Receive(env, t, bytes.Clone(data))
 	}

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -66,25 +67,33 @@ func (s *Session) parseAnew(text string, oids []types.OID) (*statement, error) {
 	return st, nil
 }
 
-// Bind makes a portal from a prepared statement and its arguments, of which nil is NULL.
-func (s *Session) Bind(portalName, statementName string, args [][]byte, argFormats, resultFormats Formats) error {
-	st, err := s.statement(statementName)
-	if err != nil {
-		return err
-	}
+// Binding is a Bind message. The session keeps none of its slices.
+type Binding struct {
+	Portal    string
+	Statement []byte
+	// Args has nil for NULL.
+	Args                      [][]byte
+	ArgFormats, ResultFormats Formats
+}
+
+// Bind makes a portal from a prepared statement and its arguments.
+func (s *Session) Bind(b *Binding) error {
+	st := s.statements[string(b.Statement)].statement
 	switch {
-	case len(argFormats) > 1 && len(argFormats) != len(args):
-		return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters", len(argFormats), len(args))
-	case len(args) != len(st.params):
+	case st == nil:
+		return noStatement(string(b.Statement))
+	case len(b.ArgFormats) > 1 && len(b.ArgFormats) != len(b.Args):
+		return sqlerr.New(sqlerr.ProtocolViolation, "bind message has %d parameter formats but %d parameters", len(b.ArgFormats), len(b.Args))
+	case len(b.Args) != len(st.params):
 		return sqlerr.New(sqlerr.ProtocolViolation, `bind message supplies %d parameters, but prepared statement "%s" requires %d`,
-			len(args), statementName, len(st.params))
+			len(b.Args), b.Statement, len(st.params))
 	}
 	s.enter(st.text)
-	return s.leave(s.bind(portalName, st, args, argFormats, resultFormats))
+	return s.leave(s.bind(b.Portal, st, b.Args, b.ArgFormats, b.ResultFormats))
 }
 
 func (s *Session) bind(name string, st *statement, args [][]byte, argFormats, resultFormats Formats) (err error) {
-	if err := errors.Join(argFormats.check(), resultFormats.check()); err != nil {
+	if err := cmp.Or(argFormats.check(), resultFormats.check()); err != nil {
 		return err
 	}
 	if err := s.admit(st.command); err != nil {
@@ -95,7 +104,8 @@ func (s *Session) bind(name string, st *statement, args [][]byte, argFormats, re
 	}
 	s.begin()
 	p := s.newPortal(name, st.command, st.text)
-	p.result.Formats = resultFormats
+	p.formats = append(p.formats, resultFormats...)
+	p.result.Formats = p.formats
 	if p.result.Columns, err = s.columns(st); err != nil {
 		return err
 	}
@@ -175,7 +185,11 @@ func (s *Session) Execute(name string, limit int64, last bool) (suspended bool, 
 	if err != nil {
 		return false, err
 	}
-	s.enter(p.text)
+	if p.started || p.serial != s.portalsMade || s.activity.State != active || s.text != p.text {
+		s.enter(p.text)
+	} else { // it belongs with the Bind just before it
+		s.resume()
+	}
 	s.startTimeout()
 	if suspended, err = s.execute(p, limit, last); err == nil && !suspended {
 		s.complete(p.tag)

@@ -13,13 +13,16 @@ import (
 // statements, so that the cursors which hold it outlive the cancellation.
 type statementContext struct{ context.Context }
 
+// active is the state in pg_stat_activity from the first message of a batch until its end.
+const active = "active"
+
 // enter begins work that can be cancelled, on the statement with some text.
 func (s *Session) enter(text string) {
 	now := time.Now()
 	s.env.StatementTime, s.text = now, text
 	s.mu.Lock()
 	s.working = true
-	s.activity.State, s.activity.Query = "active", text
+	s.activity.State, s.activity.Query = active, text
 	s.activity.QueryStart, s.activity.StateChange = now, now
 	if s.tx.Txn == nil && !s.tx.failed {
 		s.activity.TransactionStart = now
@@ -27,7 +30,7 @@ func (s *Session) enter(text string) {
 	s.mu.Unlock()
 }
 
-// resume is enter for the commit that follows a statement.
+// resume is enter for more work on the same statement, such as its commit.
 func (s *Session) resume() {
 	s.mu.Lock()
 	s.working = true

@@ -15,6 +15,7 @@ type portal struct {
 	command    *command // nil once the portal is closed
 	args       planner.Arguments
 	result     Result
+	formats    Formats // the memory of those from Bind
 	// serial counts the session's portals, so that a savepoint knows which came after it.
 	serial  uint64
 	created time.Time
@@ -47,7 +48,7 @@ func (s *Session) newPortal(name string, c *command, text string) *portal {
 	s.portalsMade++
 	*p = portal{
 		name: name, text: text, command: c, serial: s.portalsMade, created: s.env.StatementTime,
-		args: planner.Arguments{Values: p.args.Values[:0]},
+		args: planner.Arguments{Values: p.args.Values[:0]}, formats: p.formats[:0],
 	}
 	return p
 }

@@ -57,13 +57,17 @@ func (s *Session) addStatement(name string, st *statement, fromSQL bool) error {
 }
 
 func (s *Session) statement(name string) (*statement, error) {
-	switch st, ok := s.statements[name]; {
-	case ok:
+	if st, ok := s.statements[name]; ok {
 		return st.statement, nil
-	case name == "":
-		return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, "unnamed prepared statement does not exist")
 	}
-	return nil, sqlerr.New(sqlerr.InvalidSQLStatementName, `prepared statement "%s" does not exist`, name)
+	return nil, noStatement(name)
+}
+
+func noStatement(name string) error {
+	if name == "" {
+		return sqlerr.New(sqlerr.InvalidSQLStatementName, "unnamed prepared statement does not exist")
+	}
+	return sqlerr.New(sqlerr.InvalidSQLStatementName, `prepared statement "%s" does not exist`, name)
 }
 
 // columns returns those of a statement's result, or nil if it has none.
