@@ -148,11 +148,11 @@ func (c *conn) report(kind byte, severity string, e *sqlerr.Error) {
 	if e.Position > 0 {
 		position = strconv.Itoa(e.Position)
 	}
-	const tags = "SVCMDHPWstcn"
+	const tags = "SVCMDHPWstcnR"
 	out := c.begin(kind)
 	for i, value := range [len(tags)]string{
 		severity, severity, string(e.Code), e.Message, e.Detail, e.Hint, position, e.Where,
-		e.Schema, e.Table, e.Column, e.Constraint,
+		e.Schema, e.Table, e.Column, e.Constraint, e.Routine,
 	} {
 		if value != "" {
 			out = c.appendString(append(out, tags[i]), strings.ToValidUTF8(strings.ReplaceAll(value, "\x00", "?"), "?"))

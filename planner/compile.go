@@ -55,7 +55,8 @@ func (s *Session) bindQuery(q *Query, r *catalog.Resolver, params []*types.Type)
 	case len(c.Params) > len(params):
 		return nil, sqlerr.New(sqlerr.UndefinedParameter, "there is no parameter $%d", len(c.Params))
 	case q.prepared && !slices.EqualFunc(q.columns, c.Output, sameColumn):
-		return nil, sqlerr.New(sqlerr.FeatureNotSupported, "cached plan must not change result type")
+		// Drivers that see this routine prepare the statement afresh.
+		return nil, &sqlerr.Error{Code: sqlerr.FeatureNotSupported, Message: "cached plan must not change result type", Routine: "RevalidateCachedQuery"}
 	case q.shape != nil:
 		s.shapes.lift(q, c, s.env)
 	}

@@ -77,6 +77,7 @@ func (s *scanner) constrain(list []constraint, e plan.Expr) []constraint {
 			list = s.add(list, constraint{key: key, op: function.GreaterEqual, value: lower, source: e})
 			return s.add(list, constraint{key: key, op: function.Less, value: upper, source: e})
 		}
+		return s.constrainTime(list, e)
 	case *plan.Not:
 		c.key, c.op, c.value = e.Arg, function.Equal, plan.NewBool(false)
 		return s.add(list, c)

@@ -19,6 +19,9 @@ type Error struct {
 
 	// The objects involved, which drivers expose as fields.
 	Schema, Table, Column, Constraint string
+	// Routine names PostgreSQL's source of the error, for the few errors that
+	// drivers recognise by it.
+	Routine string
 }
 
 // New returns an error with a formatted message.
