@@ -250,7 +250,7 @@ func inertSettings() []*setting {
 		{cost, "0", `cpu_tuple_cost cpu_index_tuple_cost cpu_operator_cost parallel_setup_cost parallel_tuple_cost
 			cursor_tuple_fraction jit_above_cost`},
 		{memory(0), "64MB", `maintenance_work_mem temp_buffers effective_cache_size gin_pending_list_limit
-			min_parallel_table_scan_size min_parallel_index_scan_size`},
+			min_parallel_table_scan_size min_parallel_index_scan_size max_stack_depth`},
 		{duration, "0", "deadlock_timeout tcp_user_timeout client_connection_check_interval"},
 		{seconds, "0", "tcp_keepalives_idle tcp_keepalives_interval"},
 		{choice("local", "remote_write", "remote_apply", "on", "off"), "on", "synchronous_commit"},

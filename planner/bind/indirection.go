@@ -14,6 +14,10 @@ import (
 // indirect applies subscripts and field selections to e.
 func (b *builder) indirect(e plan.Expr, steps []*pg.Node, loc int32) plan.Expr {
 	for len(steps) > 0 {
+		if indices := steps[0].GetAIndices(); e.Type() == types.Name && indices != nil && !indices.IsSlice {
+			e, steps = b.builtin("pgdoc_name_byte", e, b.arraySubscript(indices.Uidx)), steps[1:]
+			continue
+		}
 		if n := leadingSubscripts(steps); n > 0 {
 			e, steps = b.markField(b.subscript(e, steps[:n], loc), b.isField(e)), steps[n:]
 			if b.isField(e) {

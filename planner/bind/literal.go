@@ -29,6 +29,7 @@ func (b *builder) literal(n *pg.A_Const) plan.Expr {
 	if !b.text.stored {
 		c.Source = n.Location + 1
 	}
+	b.text.noteLiteral(c, n.Location)
 	return c
 }
 
@@ -52,9 +53,11 @@ func (b *builder) parse(t *types.Type, text string, loc int32) *plan.Const {
 
 // typeLiteral reads an untyped literal as a value of type t.
 func (b *builder) typeLiteral(c *plan.Const, t *types.Type, typmod int32) *plan.Const {
-	switch {
+	switch offset, inView := b.text.offsets[c]; {
 	case c.Value.IsNull():
 		return null(t)
+	case inView && (t == types.RegClass || t == types.RegType):
+		return b.pinnedName(c, t, offset)
 	case t == types.Interval && typmod >= 0:
 		// Only here does the modifier change what the text means.
 		v, err := types.ParseInterval(b.Env, c.Value.Text(), typmod)

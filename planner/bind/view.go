@@ -18,6 +18,8 @@ type sourceText struct {
 	// view holds the meaning of the names in a view's text, or if defining, receives it.
 	view     *catalog.View
 	defining bool
+	// offsets locates the string literals of a view.
+	offsets map[*plan.Const]int32
 	// role is the one whose privileges count, or zero for the current user.
 	role catalog.OID
 }
@@ -26,7 +28,7 @@ type sourceText struct {
 func (bd *Binder) View(sql string) (q *plan.Query, view *catalog.View, err error) {
 	defer catch(&err)
 	b := bd.newBuilder()
-	view = &catalog.View{SQL: sql, Relations: map[int32]catalog.ViewRelation{}, Types: map[int32]catalog.OID{}}
+	view = &catalog.View{SQL: sql, Relations: map[int32]catalog.ViewRelation{}, Types: map[int32]catalog.OID{}, Literals: map[int32]catalog.OID{}}
 	b.text = &sourceText{stored: true, view: view, defining: true}
 	return b.finish(plan.CommandSelect, b.typedSelect(b.parseView(view), nil)), view, nil
 }
@@ -91,4 +93,28 @@ func (t *sourceText) pinColumns(s *source, n *pg.RangeVar) {
 		}
 	}
 	s.columns = pinned
+}
+
+// noteLiteral remembers where in a view's text a literal stands.
+func (t *sourceText) noteLiteral(c *plan.Const, offset int32) {
+	if t.view == nil || c.T != types.Unknown {
+		return
+	}
+	if t.offsets == nil {
+		t.offsets = map[*plan.Const]int32{}
+	}
+	t.offsets[c] = offset
+}
+
+// pinnedName reads the name of an object in a view's text as the object that it
+// meant when the view was made.
+func (b *builder) pinnedName(c *plan.Const, t *types.Type, offset int32) *plan.Const {
+	if oid, ok := b.text.view.Literals[offset]; ok {
+		return plan.NewConst(t, types.NewInt(int64(oid)))
+	}
+	parsed := b.parse(t, c.Value.Text(), nowhere)
+	if b.text.defining {
+		b.text.view.Literals[offset] = catalog.OID(parsed.Value.Int())
+	}
+	return parsed
 }

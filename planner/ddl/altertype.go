@@ -84,7 +84,7 @@ func (c *change) alterType(rel, from *catalog.Relation, column *catalog.Column, 
 		case d.On.Column != column.Number:
 		case user.View != nil:
 			return nil, sqlerr.New(sqlerr.FeatureNotSupported, "cannot alter type of a column used by a view or rule").
-				WithDetail(`%s depends on column "%s"`, c.describe(d.Dependent), column.Name)
+				WithDetail(`%s depends on column "%s"`, c.names.Describe(d.Dependent), column.Name)
 		case d.Dependent.Class == catalog.ClassRelation && d.Dependent.Column != 0:
 			return nil, sqlerr.New(sqlerr.FeatureNotSupported, "cannot alter type of a column used by a generated column").
 				WithDetail(`Column "%s" is used by generated column "%s".`, column.Name, rel.Column(d.Dependent.Column).Name)

@@ -88,13 +88,13 @@ func (c *change) report(all *casualties, cascade bool) error {
 		switch {
 		case automatic || slices.Contains(all.roots, a) || !isWhole(a) && whole[a.Holder]:
 		case cascade:
-			lines = append(lines, "drop cascades to "+c.describe(a))
+			lines = append(lines, "drop cascades to "+c.names.Describe(a))
 		default:
 			on := causes[0].On
 			if whole[on.Holder] {
 				on = catalog.AddressOf(c.names.Object(on.Holder))
 			}
-			lines = append(lines, c.describe(a)+" depends on "+c.describe(on))
+			lines = append(lines, c.names.Describe(a)+" depends on "+c.names.Describe(on))
 		}
 	}
 	total := len(lines)
@@ -107,7 +107,7 @@ func (c *change) report(all *casualties, cascade bool) error {
 	case !cascade:
 		err := sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop desired object(s) because other objects depend on them")
 		if len(all.roots) == 1 {
-			err.Message = "cannot drop " + c.describe(all.roots[0]) + " because other objects depend on it"
+			err.Message = "cannot drop " + c.names.Describe(all.roots[0]) + " because other objects depend on it"
 		}
 		return err.WithDetail("%s", detail).WithHint("Use DROP ... CASCADE to drop the dependent objects too.")
 	case total == 1:

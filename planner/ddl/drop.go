@@ -85,8 +85,8 @@ func (c *change) findDroppableClass(noun string, parts []*pg.Node) (a catalog.Ad
 		return c.requireOwner(k.Owner, noun, k.name())
 	})
 	required := func(by catalog.Address) error {
-		return sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because %s requires it", c.describe(a), c.describe(by)).
-			WithHint("You can drop %s instead.", c.describe(by))
+		return sqlerr.New(sqlerr.DependentObjectsStillExist, "cannot drop %s because %s requires it", c.names.Describe(a), c.names.Describe(by)).
+			WithHint("You can drop %s instead.", c.names.Describe(by))
 	}
 	switch {
 	case sqlerr.CodeOf(err) == sqlerr.UndefinedTable && noun == "index":

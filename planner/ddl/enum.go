@@ -82,7 +82,7 @@ func (c *change) requireNoViewOf(e *catalog.Enum, label string) error {
 			(slices.Contains(rel.View.Objects, e.OID) || slices.Contains(rel.View.Objects, e.ArrayOID)) &&
 			strings.Contains(rel.View.SQL, strings.ReplaceAll(label, "'", "''")) {
 			return sqlerr.Unsupported("renaming an enum label that a view uses").
-				WithHint("Drop %s first, and create it again afterwards.", c.describe(d.Dependent))
+				WithHint("Drop %s first, and create it again afterwards.", c.names.Describe(d.Dependent))
 		}
 		return nil
 	})

@@ -2,14 +2,12 @@ package ddl
 
 import (
 	"cmp"
-	"fmt"
 	"strconv"
 	"unicode/utf8"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"github.com/pgdoc/pgdoc/sql/catalog"
-	"github.com/pgdoc/pgdoc/sql/parser"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 )
 
@@ -133,53 +131,4 @@ func expressionName(n *pg.Node) string {
 		return "array"
 	}
 	return ""
-}
-
-// className returns the name of a relation or an index as regclass prints it.
-func (c *change) className(schema catalog.OID, name string) string {
-	if c.names.ClassVisible(schema, name) {
-		return parser.QuoteIdent(name)
-	}
-	return parser.QuoteIdent(c.names.SchemaName(schema)) + "." + parser.QuoteIdent(name)
-}
-
-// describe names an object or a part as messages about dependencies do.
-func (c *change) describe(a catalog.Address) string {
-	switch o := c.names.Object(a.Holder).(type) {
-	case *catalog.Schema:
-		return "schema " + o.Name
-	case *catalog.Extension:
-		return "extension " + o.Name
-	case *catalog.Database:
-		return "database " + o.Name
-	case *catalog.DefaultPrivileges:
-		return "default privileges of role " + c.names.RoleName(o.Role)
-	case *catalog.Enum:
-		if c.names.TypeVisible(o.Type) {
-			return "type " + parser.QuoteIdent(o.Name)
-		}
-		return "type " + parser.QuoteIdent(c.names.SchemaName(o.Schema)) + "." + parser.QuoteIdent(o.Name)
-	case *catalog.Relation:
-		return c.describePart(o, a)
-	}
-	return fmt.Sprintf("object %d", a.OID)
-}
-
-func (c *change) describePart(rel *catalog.Relation, a catalog.Address) string {
-	text := rel.Kind.String() + " " + c.className(rel.Schema, rel.Name)
-	if column := rel.Column(a.Column); column != nil {
-		text = "column " + column.Name + " of " + text
-	}
-	if a.Class == catalog.ClassDefault {
-		return "default value for " + text
-	}
-	for k := range constraints(rel) {
-		if k.oid == a.OID {
-			return "constraint " + *k.name + " on " + text
-		}
-	}
-	if index := rel.Index(a.OID); index != nil {
-		return "index " + c.className(rel.Schema, index.Name)
-	}
-	return text
 }

@@ -297,9 +297,9 @@ func (c *change) requireUnreferenced(role catalog.OID) error {
 		case database != 0 && database != c.database():
 			lines = appendNew(lines, "objects in database "+c.names.Database(database).Name)
 		case ownerOf(o) == role:
-			lines = append(lines, "owner of "+c.describe(catalog.AddressOf(o)))
+			lines = append(lines, "owner of "+c.names.Describe(catalog.AddressOf(o)))
 		default:
-			lines = append(lines, "privileges for "+c.describe(catalog.AddressOf(o)))
+			lines = append(lines, "privileges for "+c.names.Describe(catalog.AddressOf(o)))
 		}
 	}
 	if len(lines) == 0 {

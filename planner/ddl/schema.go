@@ -92,13 +92,6 @@ func (c *change) createElements(schema *catalog.Schema, elements []*pg.Node) err
 	return nil
 }
 
-// extensions are those that CREATE EXTENSION accepts, as they are described once created.
-var extensions = map[string]catalog.Extension{
-	"plpgsql":   {Version: "1.0", Comment: "PL/pgSQL procedural language", Schema: catalog.PGCatalog},
-	"pgcrypto":  {Version: "1.3", Comment: "cryptographic functions"},
-	"uuid-ossp": {Version: "1.1", Comment: "generate universally unique identifiers (UUIDs)"},
-}
-
 func (c *change) createExtension(s *pg.CreateExtensionStmt) error {
 	if err := c.claim(c.database(), s.Extname); err != nil {
 		return err
@@ -106,6 +99,7 @@ func (c *change) createExtension(s *pg.CreateExtensionStmt) error {
 	if c.names.ExtensionNamed(c.database(), s.Extname) != nil {
 		return c.skip(s.IfNotExists, sqlerr.New(sqlerr.DuplicateObject, `extension "%s" already exists`, s.Extname))
 	}
+	extensions := catalog.AvailableExtensions()
 	x, ok := extensions[s.Extname]
 	if !ok {
 		return sqlerr.New(sqlerr.FeatureNotSupported, `extension "%s" is not available`, s.Extname).

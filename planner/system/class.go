@@ -72,7 +72,7 @@ func classRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	if kind == catalog.KindTable {
 		method, replicaIdentity = choose(rel.Document, methodDocument, methodHeap), cmp.Or(rel.ReplicaIdentity, 'd')
 	}
-	checks := len(slices.DeleteFunc(constraintsOf(rel), func(c constraint) bool { return c.check == nil }))
+	checks := len(slices.DeleteFunc(rel.Constraints(), func(c catalog.Constraint) bool { return c.Check == nil }))
 	out.add(rel.OID, rel.Name, rel.Schema, rel.TypeOID, rel.Owner, method, choose(kind == catalog.KindView, 0, rel.OID), len(indexesOf(rel)) > 0,
 		persistence, kind, lastColumn(rel), checks, rel.View != nil, r.hasTriggers(rel), replicaIdentity, r.aclItems(rel.ACL), optionsOf(rel))
 	for _, index := range indexesOf(rel) {
@@ -171,13 +171,8 @@ func indexRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 			options = append(options, choose[int16](key.Descending, 1, 0)|choose[int16](key.NullsFirst, 2, 0))
 		}
 		out.add(index.OID, rel.OID, len(columns), len(index.Keys), index.Unique, index.NullsNotDistinct, index.Primary, !index.Deferrable,
-			append(keyColumns(&index), index.Include...), collations, classes, options, orNull(keyExpressions(&index)), orNull(index.Predicate))
+			append(index.KeyColumns(), index.Include...), collations, classes, options, orNull(keyExpressions(&index)), orNull(index.Predicate))
 	}
-}
-
-// keyColumns returns the column number of each key; zero for an expression.
-func keyColumns(index *catalog.Index) []int16 {
-	return mapped(index.Keys, func(key catalog.IndexKey) int16 { return key.Column })
 }
 
 // keyExpressions returns the stored text of the keys that are expressions.

@@ -91,7 +91,7 @@ func isCall(text string) bool {
 
 // indexColumn returns a key or an included column, counted from zero, without its options.
 func (r *Reader) indexColumn(rel *catalog.Relation, index *catalog.Index, n int, pretty bool) string {
-	switch numbers := append(keyColumns(index), index.Include...); {
+	switch numbers := append(index.KeyColumns(), index.Include...); {
 	case n < 0 || n >= len(numbers):
 		return ""
 	case numbers[n] != 0:
@@ -111,7 +111,7 @@ func (r *Reader) indexDefinition(rel *catalog.Relation, index *catalog.Index, pr
 			choose(key.NullsFirst == key.Descending, "", choose(key.NullsFirst, " NULLS FIRST", " NULLS LAST"))
 	}
 	text := choose(index.Unique, "CREATE UNIQUE INDEX ", "CREATE INDEX ") + parser.QuoteIdent(index.Name) +
-		" ON " + choose(pretty, r.className(rel.Schema, rel.Name), r.qualified(rel.Schema, rel.Name)) +
+		" ON " + choose(pretty, r.catalog().ClassName(rel.Schema, rel.Name), r.catalog().Qualified(rel.Schema, rel.Name)) +
 		" USING " + string(index.Method) + " (" + strings.Join(keys, ", ") + ")" + includeClause(rel, index) +
 		choose(index.NullsNotDistinct, " NULLS NOT DISTINCT", "") + optionsClause(index.Options)
 	if index.Predicate != "" {
@@ -140,20 +140,20 @@ var actionNames = map[catalog.Action]string{
 	catalog.NoAction: "NO ACTION", catalog.Restrict: "RESTRICT", catalog.Cascade: "CASCADE", catalog.SetNull: "SET NULL", catalog.SetDefault: "SET DEFAULT",
 }
 
-func (r *Reader) constraintDefinition(c constraint, pretty bool) string {
-	text, columns := constraintKinds[c.kind], " ("+columnList(c.table, c.columns)+")"
+func (r *Reader) constraintDefinition(c catalog.Constraint, pretty bool) string {
+	text, columns := constraintKinds[c.Kind], " ("+columnList(c.Table, c.Columns)+")"
 	switch {
-	case c.check != nil:
-		text += " (" + r.expression(c.table, c.check.Expr, pretty) + ")"
-	case c.index != nil:
-		text += choose(c.index.NullsNotDistinct, " NULLS NOT DISTINCT", "") + columns + includeClause(c.table, c.index)
+	case c.Check != nil:
+		text += " (" + r.expression(c.Table, c.Check.Expr, pretty) + ")"
+	case c.Index != nil:
+		text += choose(c.Index.NullsNotDistinct, " NULLS NOT DISTINCT", "") + columns + includeClause(c.Table, c.Index)
 	default:
-		parent := r.catalog().Relation(c.key.Parent)
-		text += columns + " REFERENCES " + r.className(parent.Schema, parent.Name) + "(" + columnList(parent, c.key.ParentColumns) + ")" +
-			choose(c.key.MatchFull, " MATCH FULL", "") +
-			choose(c.key.OnUpdate != catalog.NoAction, " ON UPDATE "+actionNames[c.key.OnUpdate], "") +
-			choose(c.key.OnDelete != catalog.NoAction, " ON DELETE "+actionNames[c.key.OnDelete], "") +
-			choose(len(c.key.DeleteSets) > 0, " ("+columnList(c.table, c.key.DeleteSets)+")", "")
+		parent := r.catalog().Relation(c.Key.Parent)
+		text += columns + " REFERENCES " + r.catalog().ClassName(parent.Schema, parent.Name) + "(" + columnList(parent, c.Key.ParentColumns) + ")" +
+			choose(c.Key.MatchFull, " MATCH FULL", "") +
+			choose(c.Key.OnUpdate != catalog.NoAction, " ON UPDATE "+actionNames[c.Key.OnUpdate], "") +
+			choose(c.Key.OnDelete != catalog.NoAction, " ON DELETE "+actionNames[c.Key.OnDelete], "") +
+			choose(len(c.Key.DeleteSets) > 0, " ("+columnList(c.Table, c.Key.DeleteSets)+")", "")
 	}
-	return text + choose(c.Deferrable, " DEFERRABLE", "") + choose(c.InitiallyDeferred, " INITIALLY DEFERRED", "") + choose(c.notValid, " NOT VALID", "")
+	return text + choose(c.Deferrable, " DEFERRABLE", "") + choose(c.InitiallyDeferred, " INITIALLY DEFERRED", "") + choose(c.NotValid, " NOT VALID", "")
 }

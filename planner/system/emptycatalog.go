@@ -67,8 +67,6 @@ func emptyTables() []table {
 // emptyViews are the views of pg_catalog about features that pgdoc lacks.
 func emptyViews() []table {
 	return []table{
-		{oid: 12085, name: "pg_available_extension_versions", columns: `name, version text, installed bool, superuser bool, trusted bool,
-			relocatable bool, schema, requires _name, comment text`},
 		{oid: 12138, name: "pg_backend_memory_contexts", private: true, columns: `name text, ident text, parent text, level int4,
 			total_bytes int8, total_nblocks int8, free_bytes int8, free_chunks int8, used_bytes int8`},
 		{oid: 12130, name: "pg_config", private: true, columns: `name text, setting text`},

@@ -65,7 +65,7 @@ func listing(name string, args []*types.Type, columns []types.Field, list func(r
 		columns[i].Typmod = types.NoTypmod
 	}
 	return function.Func{
-		Name: name, Args: args, Result: types.Record, Columns: columns, Volatility: function.Stable,
+		Name: name, Args: args, Result: choose(len(columns) == 1, columns[0].Type, types.Record), Columns: columns, Volatility: function.Stable,
 		Rows: func(c *function.Call, args []types.Value) (function.Rows, error) {
 			r, err := readerOf(c)
 			if err != nil {
@@ -77,7 +77,7 @@ func listing(name string, args []*types.Type, columns []types.Field, list func(r
 				for i, v := range values {
 					row[i] = valueOf(columns[i].Type, v)
 				}
-				rows = append(rows, types.NewRow(c.Result, row))
+				rows = append(rows, choose(len(row) == 1, row[0], types.NewRow(c.Result, row)))
 			})
 			return function.RowsOf(rows), err
 		},
@@ -144,6 +144,8 @@ func defineDefinitions(r *function.Registry) {
 // noSuchObject answers for the kinds of object of which there are none, so that no OID can name one.
 func noSuchObject(*Reader, arguments) any { return nil }
 
+func noSuchObjects(*Reader, arguments, func(...any)) error { return nil }
+
 func aboutFunction(name string, describe func(*function.Func) string) function.Func {
 	return lookup(name, function.Sig(types.Oid), types.Text, func(r *Reader, a arguments) any {
 		if f := routineAt(r.routines().functions, a.oid(0)); f != nil {
@@ -163,7 +165,7 @@ func ruleDefinition(r *Reader, a arguments) (any, error) {
 	if query == nil {
 		return nil, err
 	}
-	return "CREATE RULE \"_RETURN\" AS\n    ON SELECT TO " + r.qualified(rel.Schema, rel.Name) + " DO INSTEAD " + query.(string), nil
+	return "CREATE RULE \"_RETURN\" AS\n    ON SELECT TO " + r.catalog().Qualified(rel.Schema, rel.Name) + " DO INSTEAD " + query.(string), nil
 }
 
 func indexByOID(r *Reader, a arguments) any {
@@ -250,8 +252,13 @@ func defineLookups(r *function.Registry) {
 			return when(rel != nil, false)
 		}),
 		lookup("pg_tablespace_location", one, text, func(*Reader, arguments) any { return "" }),
-		listing("pg_partition_ancestors", function.Sig(types.RegClass), []types.Field{{Name: "relid", Type: types.RegClass}},
-			func(*Reader, arguments, func(...any)) error { return nil }),
+		lookup("pg_describe_object", function.Sig(oid, oid, types.Int4), text, describeObject),
+		// These are about PARTITION BY, which no table has.
+		lookup("pg_partition_root", function.Sig(types.RegClass), types.RegClass, noSuchObject),
+		listing("pg_partition_ancestors", function.Sig(types.RegClass), []types.Field{{Name: "relid", Type: types.RegClass}}, noSuchObjects),
+		listing("pg_partition_tree", function.Sig(types.RegClass), []types.Field{
+			{Name: "relid", Type: types.RegClass}, {Name: "parentrelid", Type: types.RegClass}, {Name: "isleaf", Type: boolean}, {Name: "level", Type: types.Int4},
+		}, noSuchObjects),
 		listing("pg_options_to_table", function.Sig(text.Array), []types.Field{{Name: "option_name", Type: text}, {Name: "option_value", Type: text}},
 			func(_ *Reader, a arguments, add func(...any)) error {
 				for _, option := range a[0].Array().Elems {
@@ -264,6 +271,27 @@ func defineLookups(r *function.Registry) {
 			{Name: "word", Type: text}, {Name: "catcode", Type: types.Char}, {Name: "barelabel", Type: boolean}, {Name: "catdesc", Type: text}, {Name: "baredesc", Type: text},
 		}, keywordRows),
 	)
+}
+
+// describeObject names an object by its address in pg_depend.
+func describeObject(r *Reader, a arguments) any {
+	c, class, oid := r.catalog(), catalog.Class(a.oid(0)), a.oid(1)
+	if OID(class) == classRule && c.Relation(oid) != nil {
+		return "rule _RETURN on " + c.Describe(catalog.AddressOf(c.Relation(oid)))
+	}
+	address := catalog.Address{Class: class, Holder: c.Holder(oid), OID: oid, Column: int16(a[2].Int())}
+	if class == catalog.ClassConstraint || class == catalog.ClassDefault {
+		if i := slices.IndexFunc(c.Dependencies(), func(d catalog.Dependency) bool { return d.Dependent.OID == oid }); i >= 0 {
+			address = c.Dependencies()[i].Dependent
+		}
+	}
+	switch t := r.typ(oid); {
+	case class == catalog.ClassType && t != nil:
+		return "type " + r.typeName(t, types.NoTypmod)
+	case local[catalog.Object](r, address.Holder) == nil:
+		return nil
+	}
+	return c.Describe(address)
 }
 
 // search returns the rows of a table of pg_catalog whose first column is key.
@@ -310,7 +338,7 @@ func serialSequence(r *Reader, a arguments) (any, error) {
 	}
 	for _, d := range r.catalog().Dependents(oid) {
 		if s := r.catalog().Relation(d.Dependent.OID); s != nil && s.Sequence != nil && d.On.Column == c.Number {
-			return r.qualified(s.Schema, s.Name), nil
+			return r.catalog().Qualified(s.Schema, s.Name), nil
 		}
 	}
 	return nil, nil
@@ -325,4 +353,15 @@ func defineCatalogTypes(r *function.Registry) {
 		r.Add(compare.Operator(op, types.XID, types.XID), compare.Operator(op, types.XID, types.Int4), compare.Operator(op, types.ACLItem, types.ACLItem))
 	}
 	r.AddCasts(function.Cast{From: types.NodeTree, To: types.Text})
+	r.Add(function.Scalar("pgdoc_name_byte", function.Sig(types.Name, types.Int4), types.Char, nameByte))
+}
+
+// nameByte is name[n], which treats a name as 64 bytes numbered from zero.
+func nameByte(c *function.Call, args []types.Value) (types.Value, error) {
+	const size = 64
+	name, n := args[0].Text(), int(args[1].Int())
+	if n < 0 || n >= size {
+		return types.Null, nil
+	}
+	return types.Char.Parse(c.Env, name[min(n, len(name)):min(n+1, len(name))])
 }

@@ -52,9 +52,9 @@ func (r *Reader) ObjectName(t *types.Type, oid OID) (string, bool) {
 	switch t {
 	case types.RegClass:
 		if rel, index := r.class(oid); index != nil {
-			return r.className(rel.Schema, index.Name), true
+			return r.catalog().ClassName(rel.Schema, index.Name), true
 		} else if rel != nil {
-			return r.className(rel.Schema, rel.Name), true
+			return r.catalog().ClassName(rel.Schema, rel.Name), true
 		}
 	case types.RegType:
 		if found := r.typ(oid); found != nil {
@@ -210,18 +210,6 @@ func (r *Reader) routineName(f *function.Func, withArguments bool) (string, bool
 	return name + "(" + strings.Join(args, ",") + ")", true
 }
 
-func (r *Reader) qualified(schema OID, name string) string {
-	return parser.QuoteIdent(r.catalog().SchemaName(schema)) + "." + parser.QuoteIdent(name)
-}
-
-// className returns the name of a relation or an index, qualified if it must be.
-func (r *Reader) className(schema OID, name string) string {
-	if r.catalog().ClassVisible(schema, name) {
-		return parser.QuoteIdent(name)
-	}
-	return r.qualified(schema, name)
-}
-
 // typeName returns the name of a type, qualified if it must be.
 func (r *Reader) typeName(t *types.Type, typmod int32) string {
 	switch {
@@ -232,5 +220,5 @@ func (r *Reader) typeName(t *types.Type, typmod int32) string {
 	case r.catalog().TypeVisible(t):
 		return parser.QuoteIdent(t.Name)
 	}
-	return r.qualified(t.Schema, t.Name)
+	return r.catalog().Qualified(t.Schema, t.Name)
 }

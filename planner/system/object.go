@@ -1,6 +1,9 @@
 package system
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/pgdoc/pgdoc/sql/catalog"
 )
 
@@ -55,6 +58,17 @@ func objectTables() []table {
 			}
 		},
 	}, {
+		oid: 12081, name: "pg_available_extensions", columns: "name, default_version text, installed_version text, comment text",
+		rows: forExtensions(func(name string, x catalog.Extension, installed bool, out *rowSet) {
+			out.add(name, x.Version, when(installed, x.Version), x.Comment)
+		}),
+	}, {
+		oid: 12085, name: "pg_available_extension_versions",
+		columns: "name, version text, installed bool, superuser bool=t, trusted bool=t, relocatable bool, schema, requires _name=null, comment text",
+		rows: forExtensions(func(name string, x catalog.Extension, installed bool, out *rowSet) {
+			out.add(name, x.Version, installed, x.Schema == 0, when(x.Schema != 0, "pg_catalog"), x.Comment)
+		}),
+	}, {
 		oid: classComment, name: "pg_description", keys: "objoid", columns: "objoid oid, classoid oid, objsubid int4, description text",
 		rows: commentRows,
 	}, {
@@ -64,6 +78,15 @@ func objectTables() []table {
 		oid: 2608, name: "pg_depend", keys: "objid refobjid", rows: dependencyRows,
 		columns: "classid oid, objid oid, objsubid int4, refclassid oid, refobjid oid, refobjsubid int4, deptype char",
 	}}
+}
+
+func forExtensions(add func(name string, x catalog.Extension, installed bool, out *rowSet)) func(*Reader, *rowSet) {
+	return func(r *Reader, out *rowSet) {
+		available, c := catalog.AvailableExtensions(), r.catalog()
+		for _, name := range slices.Sorted(maps.Keys(available)) {
+			add(name, available[name], c.ExtensionNamed(c.Scope.Database, name) != nil, out)
+		}
+	}
 }
 
 func commentRows(r *Reader, out *rowSet) {
@@ -88,8 +111,8 @@ func commentRows(r *Reader, out *rowSet) {
 			for _, index := range o.Indexes {
 				add(index.OID, classRelation, 0, index.Comment)
 			}
-			for _, c := range constraintsOf(o) {
-				add(c.oid, classConstraint, 0, c.comment)
+			for _, c := range o.Constraints() {
+				add(c.OID, classConstraint, 0, c.Comment)
 			}
 		}
 	}

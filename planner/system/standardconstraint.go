@@ -23,8 +23,8 @@ func standardConstraintViews() []table {
 		name: "constraint_column_usage", keys: "table_name constraint_name", columns: tableName + ", column_name, " + constraintName,
 		each: func(r *Reader, rel *catalog.Relation, out *rowSet) {
 			for _, c := range r.constraintsUsing(rel) {
-				for _, number := range slices.Sorted(slices.Values(c.columns)) {
-					out.add(r.nameOf(rel, rel.Name, append([]any{rel.Column(number).Name}, r.nameOf(c.table, c.name)...)...)...)
+				for _, number := range slices.Sorted(slices.Values(c.Columns)) {
+					out.add(r.nameOf(rel, rel.Name, append([]any{rel.Column(number).Name}, r.nameOf(c.Table, c.Name)...)...)...)
 				}
 			}
 		},
@@ -32,8 +32,8 @@ func standardConstraintViews() []table {
 		name: "constraint_table_usage", keys: "table_name constraint_name", columns: tableName + ", " + constraintName,
 		each: func(r *Reader, rel *catalog.Relation, out *rowSet) {
 			for _, c := range r.constraintsUsing(rel) {
-				if c.check == nil {
-					out.add(r.nameOf(rel, rel.Name, r.nameOf(c.table, c.name)...)...)
+				if c.Check == nil {
+					out.add(r.nameOf(rel, rel.Name, r.nameOf(c.Table, c.Name)...)...)
 				}
 			}
 		},
@@ -69,9 +69,9 @@ func tableConstraintRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	if !r.seesConstraints(rel) {
 		return
 	}
-	for _, c := range constraintsOf(rel) {
-		nullsDistinct := when(c.kind == 'u', c.index != nil && !c.index.NullsNotDistinct)
-		out.add(r.nameOf(rel, c.name, r.nameOf(rel, rel.Name, constraintKinds[c.kind], c.Deferrable, c.InitiallyDeferred, nullsDistinct)...)...)
+	for _, c := range rel.Constraints() {
+		nullsDistinct := when(c.Kind == 'u', c.Index != nil && !c.Index.NullsNotDistinct)
+		out.add(r.nameOf(rel, c.Name, r.nameOf(rel, rel.Name, constraintKinds[c.Kind], c.Deferrable, c.InitiallyDeferred, nullsDistinct)...)...)
 	}
 	for _, c := range rel.Columns {
 		if c.NotNull {
@@ -84,27 +84,27 @@ func keyColumnRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	if r.isForeignTemporary(rel) || r.held(rel)&columnPrivileges == 0 {
 		return
 	}
-	for _, c := range constraintsOf(rel) {
-		for i, number := range choose(c.check == nil, c.columns, nil) {
+	for _, c := range rel.Constraints() {
+		for i, number := range choose(c.Check == nil, c.Columns, nil) {
 			var position any
-			if c.key != nil {
-				_, unique := r.catalog().Index(c.key.ParentIndex)
-				position = slices.Index(keyColumns(unique), c.key.ParentColumns[i]) + 1
+			if c.Key != nil {
+				_, unique := r.catalog().Index(c.Key.ParentIndex)
+				position = slices.Index(unique.KeyColumns(), c.Key.ParentColumns[i]) + 1
 			}
-			out.add(r.nameOf(rel, c.name, r.nameOf(rel, rel.Name, rel.Column(number).Name, i+1, position)...)...)
+			out.add(r.nameOf(rel, c.Name, r.nameOf(rel, rel.Name, rel.Column(number).Name, i+1, position)...)...)
 		}
 	}
 }
 
 // constraintsUsing lists, for the owner of a table, the constraints that use its
 // columns. A foreign key uses those that it references.
-func (r *Reader) constraintsUsing(rel *catalog.Relation) []constraint {
+func (r *Reader) constraintsUsing(rel *catalog.Relation) []catalog.Constraint {
 	if !r.owns(rel) {
 		return nil
 	}
-	list := slices.DeleteFunc(constraintsOf(rel), func(c constraint) bool { return c.key != nil })
+	list := slices.DeleteFunc(rel.Constraints(), func(c catalog.Constraint) bool { return c.Key != nil })
 	for _, referrer := range r.catalog().Referrers(rel.OID) {
-		list = append(list, constraint{name: referrer.Key.Name, table: referrer.Table, columns: referrer.Key.ParentColumns, key: referrer.Key})
+		list = append(list, catalog.Constraint{Name: referrer.Key.Name, Table: referrer.Table, Columns: referrer.Key.ParentColumns, Key: referrer.Key})
 	}
 	return list
 }
@@ -121,9 +121,9 @@ func checkRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	if !isStored(rel) || !r.owns(rel) {
 		return
 	}
-	for _, c := range constraintsOf(rel) {
-		if c.check != nil {
-			out.add(r.nameOf(rel, c.name, strings.TrimPrefix(r.constraintDefinition(c, false), "CHECK "))...)
+	for _, c := range rel.Constraints() {
+		if c.Check != nil {
+			out.add(r.nameOf(rel, c.Name, strings.TrimPrefix(r.constraintDefinition(c, false), "CHECK "))...)
 		}
 	}
 	for _, c := range rel.Columns {

@@ -178,7 +178,7 @@ func (r *Reader) isWritable(rel *catalog.Relation) bool {
 	if rel.View == nil {
 		return kindOf(rel) == catalog.KindTable
 	}
-	statements, err := parser.Parse("DELETE FROM " + r.qualified(rel.Schema, rel.Name))
+	statements, err := parser.Parse("DELETE FROM " + r.catalog().Qualified(rel.Schema, rel.Name))
 	if err == nil {
 		_, err = r.binder().Statement(statements[0].Node, nil)
 	}

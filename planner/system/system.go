@@ -66,7 +66,7 @@ type snapshot struct {
 	database    OID
 	relations   []*catalog.Relation
 	named       map[string][]*catalog.Relation
-	constraints func() map[OID]constraint
+	constraints func() map[OID]catalog.Constraint
 	rowSets     sync.Map // *table to *rowSet
 	bound       sync.Map // *catalog.Relation to *plan.Table
 }
@@ -91,11 +91,11 @@ func newSnapshot(c *catalog.Catalog, database OID) *snapshot {
 	for _, rel := range s.relations {
 		s.named[rel.Name] = append(s.named[rel.Name], rel)
 	}
-	s.constraints = sync.OnceValue(func() map[OID]constraint {
-		byOID := map[OID]constraint{}
+	s.constraints = sync.OnceValue(func() map[OID]catalog.Constraint {
+		byOID := map[OID]catalog.Constraint{}
 		for _, rel := range s.relations {
-			for _, c := range constraintsOf(rel) {
-				byOID[c.oid] = c
+			for _, c := range rel.Constraints() {
+				byOID[c.OID] = c
 			}
 		}
 		return byOID

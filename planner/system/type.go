@@ -20,8 +20,10 @@ func typeTables() []table {
 		oid: 3501, name: "pg_enum", keys: "enumtypid", columns: "oid oid, enumtypid oid, enumsortorder float4, enumlabel",
 		rows: func(r *Reader, out *rowSet) {
 			for _, e := range all[*catalog.Enum](r) {
-				for _, label := range e.Labels {
-					out.add(label.OID, e.OID, float64(float32(label.Order)), label.Name)
+				// A real cannot tell all orders apart; the labels are then numbered afresh.
+				tooFine := slices.ContainsFunc(e.Labels, func(l types.Label) bool { return float64(float32(l.Order)) != l.Order })
+				for i, label := range e.Labels {
+					out.add(label.OID, e.OID, choose(tooFine, float64(i+1), label.Order), label.Name)
 				}
 			}
 		},
@@ -40,7 +42,8 @@ func typeTables() []table {
 func typeRows(r *Reader, out *rowSet) {
 	routines := r.routines()
 	add := func(t *types.Type, kind rune, owner, relation OID, acl catalog.ACL) {
-		var elem, array OID
+		var array OID
+		elem := choose(t == types.Name, types.Char.OID, 0)
 		if t.Elem != nil {
 			elem = t.Elem.OID
 		}

@@ -33,6 +33,12 @@ func (r *Reader) viewDefinition(rel *catalog.Relation) (any, error) {
 			if source, ok := rel.View.Relations[n.GetRangeVar().GetLocation()]; ok && n.GetRangeVar() != nil {
 				r.restoreRelation(n, source)
 			}
+		case *pg.A_Const:
+			if oid, ok := rel.View.Literals[n.Location]; ok && n.GetSval() != nil {
+				if name, ok := r.ObjectName(choose(r.typ(oid) != nil, types.RegType, types.RegClass), oid); ok {
+					n.GetSval().Sval = name
+				}
+			}
 		case *pg.TypeName:
 			if oid, ok := rel.View.Types[n.Location]; ok {
 				r.restoreType(n, r.catalog().Type(oid))
@@ -55,7 +61,12 @@ func (r *Reader) viewDefinition(rel *catalog.Relation) (any, error) {
 }
 
 func deparse(statement *pg.Node) (string, error) {
-	return pg.Deparse(&pg.ParseResult{Stmts: []*pg.RawStmt{{Stmt: statement}}})
+	tree, err := pg.Parse("") // for the version of the grammar
+	if err != nil {
+		return "", err
+	}
+	tree.Stmts = []*pg.RawStmt{{Stmt: statement}}
+	return pg.Deparse(tree)
 }
 
 // walk visits each message of a tree after those inside it.

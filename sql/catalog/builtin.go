@@ -75,3 +75,13 @@ func InitialContents(database, schema, extension OID) []Object {
 		},
 	}
 }
+
+// AvailableExtensions returns those that CREATE EXTENSION accepts, by name, as
+// they are described once created.
+func AvailableExtensions() map[string]Extension {
+	return map[string]Extension{
+		"plpgsql":   {Version: "1.0", Comment: "PL/pgSQL procedural language", Schema: PGCatalog},
+		"pgcrypto":  {Version: "1.3", Comment: "cryptographic functions"},
+		"uuid-ossp": {Version: "1.1", Comment: "generate universally unique identifiers (UUIDs)"},
+	}
+}

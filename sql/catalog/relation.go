@@ -257,6 +257,8 @@ type View struct {
 	// Relations and Types are keyed by the offset of the name in SQL.
 	Relations map[int32]ViewRelation
 	Types     map[int32]OID
+	// Literals holds the values of regclass and regtype literals in the same way.
+	Literals map[int32]OID `json:",omitzero"`
 	// SecurityInvoker checks privileges as the reader instead of the owner.
 	SecurityInvoker bool
 	// CheckOption is "", "local" or "cascaded".
