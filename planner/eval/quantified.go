@@ -17,8 +17,7 @@ func (c *Compiler) quantified(e *plan.Quantified) Func {
 		element = e.Left.Type()
 	}
 	op := newOperator(e.Op, e.Left.Type(), element, types.Bool)
-	fixed := invariant(e.Array)
-	if list, ok := e.Array.(*plan.MakeArray); ok && !list.Nested && !fixed {
+	if list, ok := e.Array.(*plan.MakeArray); ok && !list.Nested && !invariant(list) {
 		left, elems, values := c.Expr(e.Left), c.List(list.Elems), make([]types.Value, len(list.Elems))
 		return func(s *State) (types.Value, error) {
 			v, err := left(s)
@@ -31,7 +30,7 @@ func (c *Compiler) quantified(e *plan.Quantified) Func {
 			return op.search(s, v, values, e.All)
 		}
 	}
-	hashable := fixed && (op.comparison == function.Equal && !e.All || op.comparison == function.NotEqual && e.All)
+	hashable := op.comparison == function.Equal && !e.All || op.comparison == function.NotEqual && e.All
 	var set valueSet
 	return c.pair(e.Left, e.Array, func(s *State, v, array types.Value) (types.Value, error) {
 		switch {

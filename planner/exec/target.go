@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"slices"
+
 	"github.com/pgdoc/pgdoc/planner/eval"
 	"github.com/pgdoc/pgdoc/planner/plan"
 	"github.com/pgdoc/pgdoc/planner/table"
@@ -143,7 +145,10 @@ func (l *locker) lockRow() (ok bool, err error) {
 	if !newer {
 		return true, nil
 	}
-	if ok, err = l.x.holds(l.recheck); !ok || err != nil {
+	// A subquery of the recheck may also be a join below, and share its slots.
+	frame := slices.Clone(l.x.Frame)
+	ok, err = l.x.holds(l.recheck)
+	if copy(l.x.Frame, frame); !ok || err != nil {
 		return false, err
 	}
 	for i := range l.targets {

@@ -37,6 +37,8 @@ type optimizer struct {
 	origins []origin
 	// statistics holds what Statistics has returned.
 	statistics map[*plan.Table]*stats.Table
+	// arrays holds what collected has made of subqueries.
+	arrays map[*plan.Subquery]plan.Expr
 	// done holds the CTEs and subqueries that have been planned, and the
 	// conditions whose selectivity is being watched.
 	done           map[any]bool

@@ -87,12 +87,12 @@ func (p *pruner) node(at *plan.Node, nullable bool) {
 	case *plan.Join:
 		p.join(at, n, nullable)
 	case *plan.Aggregate:
-		n.Carried = slices.DeleteFunc(n.Carried, func(a plan.Assignment) bool { return p.dead(a.ID, a.Expr) })
-		n.Calls = slices.DeleteFunc(n.Calls, func(c plan.AggregateCall) bool { return p.dead(c.ID, c.Call) })
+		n.Carried = slices.DeleteFunc(slices.Clone(n.Carried), func(a plan.Assignment) bool { return p.dead(a.ID, a.Expr) })
+		n.Calls = slices.DeleteFunc(slices.Clone(n.Calls), func(c plan.AggregateCall) bool { return p.dead(c.ID, c.Call) })
 		p.whole(n, nullable)
 		p.copied(n.Keys, nullable || n.Sets != nil)
 	case *plan.Window:
-		n.Calls = slices.DeleteFunc(n.Calls, func(c plan.WindowCall) bool { return p.dead(c.ID, c.Call) })
+		n.Calls = slices.DeleteFunc(slices.Clone(n.Calls), func(c plan.WindowCall) bool { return p.dead(c.ID, c.Call) })
 		if p.whole(n, nullable); len(n.Calls) == 0 {
 			*at = n.Input
 		}

@@ -72,10 +72,7 @@ func (o *optimizer) node(n plan.Node, g goal) result {
 	case *plan.With:
 		return o.with(n, g)
 	case *plan.Lock:
-		in := o.node(n.Input, goal{rows: g.rows})
-		lock := new(*n)
-		lock.Input, lock.Estimate = in.Node, above(in, rowsOf(in), costFetch)
-		return o.filter(result{Node: lock}, g.conditions)
+		return o.lock(n, g)
 	case *plan.Insert, *plan.Update, *plan.Delete:
 		// A write is at the top of its tree, and so is planned only once.
 		plan.Inputs(n, func(input *plan.Node) {
@@ -339,6 +336,16 @@ func (o *optimizer) setOp(n *plan.SetOp, g goal) result {
 		}
 	}
 	return o.filter(result{Node: op}, kept)
+}
+
+// lock locks only the rows that pass the conditions, and tests those again on a newer version.
+func (o *optimizer) lock(n *plan.Lock, g goal) result {
+	passed, kept := partition(g.conditions, repeatable)
+	in := o.node(n.Input, goal{conditions: passed, rows: g.rows})
+	lock := new(*n)
+	lock.Input, lock.Estimate = in.Node, above(in, rowsOf(in), costFetch)
+	lock.Recheck = plan.Conjoin(append(conjuncts(n.Recheck), passed...))
+	return o.filter(result{Node: lock}, kept)
 }
 
 func (o *optimizer) with(n *plan.With, g goal) result {

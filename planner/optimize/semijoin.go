@@ -46,6 +46,26 @@ func (g *group) joinSubquery(e plan.Expr) bool {
 	return true
 }
 
+// collected turns "x IN (subquery)" into "x = ANY (ARRAY(subquery))" if the
+// subquery has effects, as one that claims jobs with FOR UPDATE has. It cannot be
+// a join, which might run it for each row, but this way x can use an index.
+func (o *optimizer) collected(sub *plan.Subquery) plan.Expr {
+	op, outer, inner := asComparison(sub.Value)
+	if sub.Kind != plan.Any || op != function.Equal || inner.Type().Array == nil || !hasEffects(sub.Plan) {
+		return sub
+	}
+	if own := definedIn(sub.Plan); reads(outer, own.has) || !reads(inner, own.has) {
+		return sub
+	}
+	if o.arrays == nil {
+		o.arrays = map[*plan.Subquery]plan.Expr{}
+	}
+	if o.arrays[sub] == nil {
+		o.arrays[sub] = &plan.Subquery{Typed: plan.Typed{T: inner.Type().Array}, Kind: plan.Collect, Plan: sub.Plan, Value: inner}
+	}
+	return &plan.Quantified{Op: comparisons[op], Left: outer, Array: o.arrays[sub]}
+}
+
 // twoValued reports whether a test is never NULL, which makes NOT IN the same as NOT EXISTS.
 func (o *optimizer) twoValued(test plan.Expr) bool {
 	op, left, right := asComparison(test)

@@ -19,11 +19,11 @@ func (o *optimizer) simplify(e plan.Expr) plan.Expr {
 	case *plan.Let:
 		return o.simplifyLet(e)
 	case *plan.Subquery:
-		// Its identity is kept, since it equals only itself.
+		// It keeps its identity, which makes a condition and its recheck share a result.
 		if e.Value != nil {
 			e.Value = o.simplify(e.Value)
 		}
-		return e
+		return o.collected(e)
 	}
 	e = plan.MapOperands(e, o.simplify)
 	if folded := o.fold(e); folded != nil {

@@ -173,16 +173,6 @@ func AppendNonNullBounds(low, high []byte) ([]byte, []byte) {
 	return append(low, keyNullFirst+1), append(high, keyNullLast)
 }
 
-// AppendJSONBKindBounds appends to two keys the bounds [low, high) of the jsonb
-// scalars of one kind.
-func AppendJSONBKindBounds(low, high []byte, kind jsonb.Kind, order Order) ([]byte, []byte) {
-	from, to := jsonb.KeyBounds(kind)
-	if order.Descending {
-		return append(low, ^byte(keyJSONB), ^to[0]+1), append(high, ^byte(keyJSONB), ^from[0]+1)
-	}
-	return append(low, keyJSONB, from[0]), append(high, keyJSONB, to[0])
-}
-
 // PrefixEnd returns a new key that sorts after every key made of the columns in
 // prefix and any further ones, and before all greater keys.
 func PrefixEnd(prefix []byte) []byte { return append(bytes.Clone(prefix), 0xFF) }

@@ -112,12 +112,6 @@ func appendKeyInt(dst []byte, n int) []byte {
 	return binary.BigEndian.AppendUint32(dst, uint32(n))
 }
 
-// KeyBounds returns the range [low, high) of the keys of one kind of scalar.
-func KeyBounds(kind Kind) (low, high []byte) {
-	starts := [...]byte{KindNull: keyNull, KindString: keyString, KindNumber: keyNegative, KindBool: keyFalse, KindArray: keyArray}
-	return []byte{starts[kind]}, []byte{starts[kind+1]}
-}
-
 // KeyLen returns the length of the key that b begins with, or -1 if b begins
 // with none. Each byte is read XOR mask, which is 0xFF for an inverted key.
 func KeyLen(b []byte, mask byte) int {
