@@ -7,7 +7,7 @@ GOLANGCI := $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --sh
 .PHONY: build run test test-clients lint sqllogic clean
 
 build: ## Build bin/pgdocd
-	go build -ldflags "-X main.version=$(VERSION)" -o bin/pgdocd ./cmd/pgdocd
+	go build -ldflags "-w -X main.version=$(VERSION)" -o bin/pgdocd ./cmd/pgdocd
 
 run: build ## Serve ./pgdoc-data on 127.0.0.1:5432
 	bin/pgdocd serve

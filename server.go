@@ -1,6 +1,7 @@
 package pgdoc
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/pgdoc/pgdoc/cluster"
 	"github.com/pgdoc/pgdoc/pgwire"
 	"github.com/pgdoc/pgdoc/pgwire/session"
 	"github.com/pgdoc/pgdoc/planner"
@@ -51,6 +53,9 @@ type Options struct {
 	MaxConnections int
 	AuthTimeout    time.Duration
 
+	// Cluster is set for a node of a cluster.
+	Cluster ClusterOptions
+
 	Logger zerolog.Logger
 	// SlowStatement, if set, logs the statements that take longer, without their literals.
 	SlowStatement time.Duration
@@ -60,6 +65,7 @@ type Options struct {
 type Server struct {
 	opts     Options
 	db       *txn.DB
+	node     *cluster.Node // nil for a server that runs alone
 	engine   *planner.Engine
 	sessions *session.Manager
 	wire     *pgwire.Server
@@ -70,21 +76,24 @@ type Server struct {
 }
 
 // Open opens or creates a store, recovers it, and serves it until Close.
-func Open(opts Options) (*Server, error) {
+func Open(opts Options) (*Server, error) { return OpenContext(context.Background(), opts) }
+
+// OpenContext is Open with a bound on the wait for the other nodes of a cluster.
+func OpenContext(ctx context.Context, opts Options) (*Server, error) {
 	if opts.RequireTLS && opts.TLS == nil {
 		return nil, errors.New("TLS cannot be required without a certificate")
 	}
 	if opts.Partitions < 0 || opts.MaxConnections < 0 || opts.AuthTimeout < 0 || opts.CacheSize < 0 || opts.HistorySize < 0 {
 		return nil, errors.New("sizes, counts and times must not be negative")
 	}
-	db, err := txn.Open(txn.Options{
+	s := &Server{opts: opts}
+	err := s.openStore(ctx, txn.Options{
 		Dir: opts.Dir, InMemory: opts.Dir == "", Partitions: opts.Partitions,
 		Logger: opts.Logger, CacheSize: opts.CacheSize, HistorySize: opts.HistorySize,
 	})
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{opts: opts, db: db}
 	if err := s.start(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -93,7 +102,12 @@ func Open(opts Options) (*Server, error) {
 
 func (s *Server) start() (err error) {
 	opts := &s.opts
-	if s.engine, err = planner.Open(s.db, planner.Options{Dir: opts.Dir, Functions: session.Define}); err != nil {
+	var node int32
+	var peers session.Peers
+	if s.node != nil {
+		node, peers = int32(s.node.ID()), s.node
+	}
+	if s.engine, err = planner.Open(s.db, planner.Options{Dir: opts.Dir, Node: node, Functions: session.Define}); err != nil {
 		return err
 	}
 	if opts.Password != "" {
@@ -102,7 +116,7 @@ func (s *Server) start() (err error) {
 		}
 	}
 	s.sessions = session.NewManager(s.engine, session.Options{
-		Logger: opts.Logger, MaxSessions: opts.MaxConnections, SlowStatement: opts.SlowStatement, TLS: opts.TLS != nil,
+		Logger: opts.Logger, MaxSessions: opts.MaxConnections, SlowStatement: opts.SlowStatement, TLS: opts.TLS != nil, Peers: peers,
 	})
 	s.wire = pgwire.NewServer(s.sessions, pgwire.Options{
 		Logger: opts.Logger, TLS: opts.TLS, RequireTLS: opts.RequireTLS, AuthTimeout: opts.AuthTimeout,

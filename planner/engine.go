@@ -3,6 +3,8 @@ package planner
 import (
 	"context"
 	"errors"
+	"strconv"
+	"strings"
 	"time"
 
 	pg_query "github.com/pganalyze/pg_query_go/v6"
@@ -21,6 +23,8 @@ import (
 type Options struct {
 	// Dir is where statements spill to; empty is the system's temporary folder.
 	Dir string
+	// Node is the number of this node of a cluster, or zero.
+	Node int32
 	// Functions defines those of the layers above.
 	Functions func(*function.Registry)
 }
@@ -44,7 +48,7 @@ func Open(db *txn.DB, opts Options) (_ *Engine, err error) {
 		return nil, err
 	}
 	e.stats = stats.NewStore(db)
-	if err := e.administer(func(s *Session) error { return s.ddl.DropAllTemporary(s.env.Ctx, s.tx) }); err != nil {
+	if err := e.administer(func(s *Session) error { return s.ddl.DropAllTemporary(s.env.Ctx, s.tx, e.ownsTemporary) }); err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
 	return e, nil
@@ -58,6 +62,20 @@ func (e *Engine) Close() error {
 
 // DB returns the store.
 func (e *Engine) DB() *txn.DB { return e.db }
+
+// pidBits is the part of a process id that counts sessions. The rest is the node's number.
+const pidBits = 21
+
+// NextPID returns the process id to try after last. No other node of a cluster uses it.
+func (e *Engine) NextPID(last int32) int32 {
+	return e.opts.Node<<pidBits | (last&(1<<pidBits-1)%(1<<pidBits-1) + 1)
+}
+
+// ownsTemporary reports whether a temporary schema is of a session of this node, or of a server that ran alone.
+func (e *Engine) ownsTemporary(schema string) bool {
+	pid, _ := strconv.Atoi(strings.TrimPrefix(schema, "pg_temp_"))
+	return pid>>pidBits == 0 || pid>>pidBits == int(e.opts.Node)
+}
 
 // administer runs work in a transaction of the first superuser, with no connection.
 func (e *Engine) administer(work func(*Session) error) error {

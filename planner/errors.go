@@ -66,6 +66,9 @@ func translateGID(err error, gid string) error {
 }
 
 func (s *Session) conflictError(c *txn.ConflictError) error {
+	if c.Cause == txn.ParticipantLost || c.Cause == txn.Unreachable {
+		return lossError(c)
+	}
 	other, what := "Another transaction", s.describeKey(c.Key)
 	if c.Other != 0 {
 		other = fmt.Sprintf("Transaction %d", c.Other)
@@ -82,15 +85,31 @@ func (s *Session) conflictError(c *txn.ConflictError) error {
 		return e.WithDetail("%s, which is prepared, has read or written %s.", other, what)
 	case c.Cause == txn.ConcurrentCommit:
 		return e.WithDetail("%s was committing a read or a write of %s at the same time.", other, what)
-	case c.Cause == txn.ParticipantLost:
-		e.Message = "could not serialize access due to the loss of a partition's leader"
-		return e.WithDetail("The leader of partition %d changed or could not be reached before the commit was decided.", c.Partition)
 	case c.Cause == txn.SpanDropped:
 		return e.WithDetail("%s dropped or rewrote the storage of %s.", other, what)
 	case c.Range != nil:
 		return e.WithDetail("%s wrote %s, within %s that this transaction had read.", other, what, s.describeRange(*c.Range))
 	}
 	return e.WithDetail("%s wrote %s after this transaction had read it.", other, what)
+}
+
+// lossError describes the failure of another node of a cluster.
+func lossError(c *txn.ConflictError) error {
+	part := "the timestamp oracle"
+	if c.Partition >= 0 {
+		part = fmt.Sprintf("the leader of partition %d", c.Partition)
+	}
+	if c.Cause == txn.Unreachable {
+		return sqlerr.New(sqlerr.SerializationFailure, "could not reach %s", part).
+			WithDetail("It did not answer in time. This node may be cut off from the majority of the cluster.").
+			WithHint("Nothing was committed. Retry the transaction, through another node if this goes on.")
+	}
+	e := sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to the loss of %s", part).
+		WithDetail("It changed or lost touch with this node before the commit was decided, and the transaction's locks went with it.")
+	if c.Partition < 0 {
+		return e.WithHint("Retry the transaction. If the session had advisory locks they are lost too, and it must unlock them first.")
+	}
+	return e.WithHint(retryHint)
 }
 
 // outgrownError is the failure of a write whose snapshot predates the storage of a table.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -60,6 +61,14 @@ none, the server listens only on loopback.`,
 	flags.Int64Var(&f.cacheMB, "cache-mb", 0, "size of the block cache in MB (0 chooses)")
 	flags.IntVar(&f.HistorySize, "history-size", 0, "recent commits kept a partition to speed up validation (0 chooses)")
 	flags.DurationVar(&f.SlowStatement, "slow-statement", 0, "log the statements that take longer than this (0 logs none)")
+	flags.StringVar(&f.Cluster.Node, "node", "", "`name` of this node of a cluster")
+	flags.StringVar(&f.Cluster.Peers, "peers", "", "the cluster's nodes, as `name=host:port,...`")
+	flags.StringVar(&f.Cluster.Certs, "certs", "", "`folder` written by pgdocd certs")
+	flags.BoolVar(&f.Cluster.Join, "join", false, "add this node to a running cluster")
+	flags.StringVar(&f.Cluster.PeerListen, "peer-listen", "", "`host:port` to bind for other nodes, if not this node's own in --peers")
+	flags.StringSliceVar(&f.Cluster.Etcd, "etcd", nil, "`URLs` of an external etcd to use instead of the embedded one")
+	flags.DurationVar(&f.Cluster.PrepareTimeout, "prepare-timeout", pgdoc.DefaultPrepareTimeout, "time for a partition of a cluster to vote, or to find a leader")
+	flags.DurationVar(&f.Cluster.CommitTimeout, "commit-timeout", pgdoc.DefaultCommitTimeout, "time for a cluster to tell the outcome of a commit")
 	flags.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
 	return cmd
 }
@@ -99,9 +108,9 @@ func newLogger() zerolog.Logger {
 }
 
 func serve(opts pgdoc.Options) error {
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	server, err := pgdoc.Open(opts)
+	ctx, restoreSignals := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer restoreSignals()
+	server, err := pgdoc.OpenContext(ctx, opts)
 	if err != nil {
 		return err
 	}
@@ -109,10 +118,10 @@ func serve(opts pgdoc.Options) error {
 	opts.Logger.Info().Str("data", opts.Dir).Int("partitions", server.Partitions()).Str("version", version).
 		Msgf("ready: psql -h %s -p %s -U postgres", host, port)
 	select {
-	case received := <-signals:
-		opts.Logger.Info().Stringer("signal", received).Msg("stopping")
+	case <-ctx.Done():
+		opts.Logger.Info().Str("cause", context.Cause(ctx).Error()).Msg("stopping")
 	case <-server.Failed():
 	}
-	signal.Stop(signals) // a second signal kills
+	restoreSignals() // a second signal kills
 	return server.Close()
 }

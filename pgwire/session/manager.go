@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/subtle"
-	"math"
 	"net"
 	"slices"
 	"strings"
@@ -34,6 +33,8 @@ type Options struct {
 	SlowStatement time.Duration
 	// TLS says that the server offers it.
 	TLS bool
+	// Peers is set on a node of a cluster.
+	Peers Peers
 	// Observe, if set, is told how long each statement took. It must be quick.
 	Observe func(time.Duration)
 }
@@ -71,6 +72,9 @@ func NewManager(engine *planner.Engine, opts Options) *Manager {
 		if def.reported {
 			m.reported = append(m.reported, def)
 		}
+	}
+	if opts.Peers != nil {
+		opts.Peers.Listen(m.hear)
 	}
 	return m
 }
@@ -152,7 +156,7 @@ func (m *Manager) nextPID() int32 {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for {
-		if m.lastPID = m.lastPID%math.MaxInt32 + 1; m.sessions[m.lastPID] == nil {
+		if m.lastPID = m.engine.NextPID(m.lastPID); m.sessions[m.lastPID] == nil {
 			return m.lastPID
 		}
 	}
@@ -209,6 +213,13 @@ func (m *Manager) find(pid int32) *Session {
 
 // Cancel answers a cancel request. One with the wrong secret does nothing.
 func (m *Manager) Cancel(pid int32, secret []byte) {
+	if m.find(pid) == nil {
+		m.announce(announcement{Cancel: pid, Secret: secret})
+	}
+	m.cancelOwn(pid, secret)
+}
+
+func (m *Manager) cancelOwn(pid int32, secret []byte) {
 	if s := m.find(pid); s != nil && subtle.ConstantTimeCompare(s.secret, secret) == 1 {
 		s.cancelStatement()
 	}

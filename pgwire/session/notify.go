@@ -140,6 +140,7 @@ func (s *Session) sendOutbox() {
 	}
 	if notifications := s.tx.outbox.notifications; len(notifications) > 0 {
 		s.manager.exchange.publish(s.activity.Database, notifications)
+		s.manager.announce(announcement{Database: s.activity.Database, Notifications: notifications})
 	}
 }
 

@@ -99,12 +99,12 @@ func (s *Session) DropTemporary(ctx context.Context, tx *txn.Txn) error {
 	})
 }
 
-// DropAllTemporary drops the temporary schemas that a crash has left, in all
-// databases. No connection may be open.
-func (s *Session) DropAllTemporary(ctx context.Context, tx *txn.Txn) error {
+// DropAllTemporary drops the temporary schemas that a crash has orphaned, in all
+// databases.
+func (s *Session) DropAllTemporary(ctx context.Context, tx *txn.Txn, orphaned func(schema string) bool) error {
 	return s.change(ctx, tx, func(c *change) error {
 		return each(catalog.All[*catalog.Schema](c.names.Catalog), func(schema *catalog.Schema) error {
-			if !schema.Temporary {
+			if !schema.Temporary || !orphaned(schema.Name) {
 				return nil
 			}
 			return c.dropSilently(catalog.AddressOf(schema))
