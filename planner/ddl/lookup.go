@@ -207,6 +207,9 @@ func (c *change) openObject(kind pg.ObjectType, name *pg.Node, mode txn.Mode) (c
 		}
 		switch o := o.(type) {
 		case *catalog.Extension:
+			if o.Database == 0 {
+				return 0, sqlerr.New(sqlerr.InsufficientPrivilege, `permission denied: "%s" is a system extension`, o.Name)
+			}
 			return o.OID, c.requireOwner(o.Owner, "extension", o.Name)
 		case catalog.Securable:
 			return o.ID(), cmp.Or(c.requireOwnership(o), refuseBuiltinSchema(o))

@@ -17,7 +17,6 @@ func emptyTables() []table {
 			srvacl _aclitem, srvoptions _text`},
 		{oid: 3118, name: "pg_foreign_table", columns: `ftrelid oid, ftserver oid, ftoptions _text`},
 		{oid: 2611, name: "pg_inherits", columns: `inhrelid oid, inhparent oid, inhseqno int4, inhdetachpending bool`},
-		{oid: 3394, name: "pg_init_privs", columns: `objoid oid, classoid oid, objsubid int4, privtype char, initprivs _aclitem`},
 		{oid: 2613, name: "pg_largeobject", private: true, columns: `loid oid, pageno int4, data bytea`},
 		{oid: 2995, name: "pg_largeobject_metadata", columns: `oid oid, lomowner oid, lomacl _aclitem`},
 		{oid: 6243, name: "pg_parameter_acl", columns: `oid oid, parname text, paracl _aclitem`},

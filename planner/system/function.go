@@ -212,7 +212,7 @@ func defineLookups(r *function.Registry) {
 		}))
 	}
 	for _, kind := range []string{"function", "operator", "collation", "opclass", "opfamily", "conversion", "statistics_obj", "ts_config", "ts_dict", "ts_parser", "ts_template"} {
-		// Objects of these kinds are all in pg_catalog, which is always searched.
+		// Objects of these kinds are all built in, and are found under any search path.
 		listed := cmp.Or(map[string]string{"function": "pg_proc", "statistics_obj": "pg_statistic_ext"}[kind], "pg_"+kind)
 		r.Add(lookup("pg_"+kind+"_is_visible", one, boolean, func(r *Reader, a arguments) any {
 			return when(r.search(r.catalog().ClassNamed(catalog.PGCatalog, listed), a[0]) != nil, true)
@@ -278,6 +278,9 @@ func describeObject(r *Reader, a arguments) any {
 	c, class, oid := r.catalog(), catalog.Class(a.oid(0)), a.oid(1)
 	if OID(class) == classRule && c.Relation(oid) != nil {
 		return "rule _RETURN on " + c.Describe(catalog.AddressOf(c.Relation(oid)))
+	}
+	if name, ok := r.ObjectName(types.RegProcedure, oid); ok && OID(class) == classFunction {
+		return "function " + name
 	}
 	address := catalog.Address{Class: class, Holder: c.Holder(oid), OID: oid, Column: int16(a[2].Int())}
 	if class == catalog.ClassConstraint || class == catalog.ClassDefault {

@@ -1,9 +1,6 @@
 package system
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/pgdoc/pgdoc/sql/catalog"
 )
 
@@ -26,7 +23,7 @@ const (
 
 const defaultTablespace OID = 1663
 
-// objectTables describe databases, schemas and extensions, and what any object
+// objectTables describe databases and schemas, and what any object
 // may have: comments and dependencies.
 func objectTables() []table {
 	return []table{{
@@ -50,25 +47,6 @@ func objectTables() []table {
 		oid: 1213, name: "pg_tablespace", columns: "oid oid, spcname, spcowner oid=10, spcacl _aclitem=null, spcoptions _text=null",
 		rows: func(_ *Reader, out *rowSet) { out.add(defaultTablespace, "pg_default") },
 	}, {
-		oid: classExtension, name: "pg_extension",
-		columns: "oid oid, extname, extowner oid, extnamespace oid, extrelocatable bool, extversion text, extconfig _oid=null, extcondition _text=null",
-		rows: func(r *Reader, out *rowSet) {
-			for _, e := range all[*catalog.Extension](r) {
-				out.add(e.OID, e.Name, e.Owner, e.Schema, e.Schema != catalog.PGCatalog, e.Version)
-			}
-		},
-	}, {
-		oid: 12081, name: "pg_available_extensions", columns: "name, default_version text, installed_version text, comment text",
-		rows: forExtensions(func(name string, x catalog.Extension, installed bool, out *rowSet) {
-			out.add(name, x.Version, when(installed, x.Version), x.Comment)
-		}),
-	}, {
-		oid: 12085, name: "pg_available_extension_versions",
-		columns: "name, version text, installed bool, superuser bool=t, trusted bool=t, relocatable bool, schema, requires _name=null, comment text",
-		rows: forExtensions(func(name string, x catalog.Extension, installed bool, out *rowSet) {
-			out.add(name, x.Version, installed, x.Schema == 0, when(x.Schema != 0, "pg_catalog"), x.Comment)
-		}),
-	}, {
 		oid: classComment, name: "pg_description", keys: "objoid", columns: "objoid oid, classoid oid, objsubid int4, description text",
 		rows: commentRows,
 	}, {
@@ -77,16 +55,16 @@ func objectTables() []table {
 	}, {
 		oid: 2608, name: "pg_depend", keys: "objid refobjid", rows: dependencyRows,
 		columns: "classid oid, objid oid, objsubid int4, refclassid oid, refobjid oid, refobjsubid int4, deptype char",
+	}, {
+		oid: 3394, name: "pg_init_privs", columns: "objoid oid, classoid oid, objsubid int4=0, privtype char=i, initprivs _aclitem",
+		rows: func(r *Reader, out *rowSet) {
+			for _, o := range all[catalog.Securable](r) {
+				if class := catalog.AddressOf(o).Class; class != 0 && r.catalog().DatabaseOf(o) == 0 {
+					out.add(o.ID(), class, r.aclItems(*o.Access().ACL))
+				}
+			}
+		},
 	}}
-}
-
-func forExtensions(add func(name string, x catalog.Extension, installed bool, out *rowSet)) func(*Reader, *rowSet) {
-	return func(r *Reader, out *rowSet) {
-		available, c := catalog.AvailableExtensions(), r.catalog()
-		for _, name := range slices.Sorted(maps.Keys(available)) {
-			add(name, available[name], c.ExtensionNamed(c.Scope.Database, name) != nil, out)
-		}
-	}
 }
 
 func commentRows(r *Reader, out *rowSet) {
@@ -102,7 +80,7 @@ func commentRows(r *Reader, out *rowSet) {
 		case *catalog.Enum:
 			add(o.OID, classType, 0, o.Comment)
 		case *catalog.Extension:
-			add(o.OID, classExtension, 0, o.Comment)
+			add(extensionOID(o), classExtension, 0, o.Comment)
 		case *catalog.Relation:
 			add(o.OID, classRelation, 0, o.Comment)
 			for _, c := range o.Columns {
@@ -149,4 +127,5 @@ func dependencyRows(r *Reader, out *rowSet) {
 			out.add(classRule, rel.OID, 0, classRelation, rel.OID, 0, catalog.Internal)
 		}
 	}
+	r.eachMember(func(class, member, extension OID) { out.add(class, member, 0, classExtension, extension, 0, 'e') })
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgdoc/pgdoc/sql/catalog"
 	"github.com/pgdoc/pgdoc/sql/function"
 	"github.com/pgdoc/pgdoc/sql/parser"
 	"github.com/pgdoc/pgdoc/sql/types"
@@ -115,7 +116,7 @@ func argumentsText(f *function.Func, withDefaults bool) string {
 func routineTables() []table {
 	return []table{{
 		oid: classFunction, name: "pg_proc", keys: "oid proname", rows: functionRows,
-		columns: `oid oid, proname, pronamespace oid=11, proowner oid=10, prolang oid=12, procost float4=1, prorows float4,
+		columns: `oid oid, proname, pronamespace oid, proowner oid=10, prolang oid=12, procost float4=1, prorows float4,
 			provariadic oid, prosupport regproc=0, prokind char, prosecdef bool=f, proleakproof bool=f, proisstrict bool, proretset bool,
 			provolatile char, proparallel char=s, pronargs int2, pronargdefaults int2, prorettype oid, proargtypes oidvector,
 			proallargtypes _oid, proargmodes _char, proargnames _text, proargdefaults pg_node_tree=null, protrftypes _oid=null,
@@ -168,7 +169,11 @@ func functionRows(r *Reader, out *rowSet) {
 		if f.Variadic {
 			variadic = f.Args[len(f.Args)-1].OID
 		}
-		out.add(f.oid, f.Name, choose(f.Rows != nil, 1000.0, 0), variadic, choose(f.Aggregate != nil, 'a', choose(f.Window != nil, 'w', 'f')),
+		schema := catalog.PGCatalog
+		if x := r.extensionOf(f.Name); x != nil {
+			schema = x.Schema
+		}
+		out.add(f.oid, f.Name, schema, choose(f.Rows != nil, 1000.0, 0), variadic, choose(f.Aggregate != nil, 'a', choose(f.Window != nil, 'w', 'f')),
 			!f.CalledOnNull, f.Rows != nil, "isv"[f.Volatility], len(f.Args), len(f.Defaults), f.Result.OID, oids[:len(f.Args)],
 			when(hasModes, oids), when(hasModes, mapped(params, func(p parameter) byte { return p.mode })),
 			when(f.Names != nil || f.Columns != nil, mapped(params, func(p parameter) string { return p.name })), f.Name)

@@ -44,7 +44,7 @@ func New(functions *function.Registry) *System {
 		}
 	}
 	define(catalog.PGCatalog, classTables(), constraintTables(), typeTables(), routineTables(), methodTables(), objectTables(),
-		roleTables(), relationViews(), activityViews(), statisticsViews(), timezoneViews(), emptyTables(), emptyViews())
+		extensionTables(), roleTables(), relationViews(), activityViews(), statisticsViews(), timezoneViews(), emptyTables(), emptyViews())
 	define(catalog.InformationSchema, standardRelationViews(), standardConstraintViews(), standardAccessViews(), emptyStandardViews())
 	define(catalog.PGDocSchema, pgdocViews())
 	return s

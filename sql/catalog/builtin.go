@@ -18,7 +18,9 @@ const (
 	RoleReadAllData     OID = 6181
 	RoleWriteAllData    OID = 6182
 
-	plpgsqlExtension OID = 13002
+	PLpgSQLExtension OID = 13002
+	// PGDocExtension holds the schema pgdoc, which keeps that out of dumps.
+	PGDocExtension OID = 13004
 
 	// FirstUserOID is the lowest OID of an object that a user creates.
 	FirstUserOID OID = 16384
@@ -41,6 +43,7 @@ func builtinObjects() []Object {
 		schema(PGCatalog, "pg_catalog", "system catalog schema"),
 		schema(InformationSchema, "information_schema", ""),
 		schema(PGDocSchema, "pgdoc", "partitions, transactions and counters"),
+		&Extension{OID: PGDocExtension, Schema: PGCatalog, Name: "pgdoc", Version: "1.0", Owner: PostgresRole, Comment: "the views of the schema pgdoc"},
 		role(RoleMonitor, "pg_monitor", RoleReadAllSettings, RoleReadAllStats),
 		role(RoleReadAllSettings, "pg_read_all_settings"),
 		role(RoleReadAllStats, "pg_read_all_stats"),
@@ -53,7 +56,7 @@ func builtinObjects() []Object {
 
 // initialObjects are stored when a store is first opened.
 func initialObjects() []Object {
-	return append(InitialContents(PostgresDatabase, PublicSchema, plpgsqlExtension),
+	return append(InitialContents(PostgresDatabase, PublicSchema, PLpgSQLExtension),
 		&Role{
 			OID: PostgresRole, Name: "postgres", ConnectionLimit: -1,
 			Superuser: true, Inherit: true, CreateRole: true, CreateDB: true, Login: true, Replication: true, BypassRLS: true,

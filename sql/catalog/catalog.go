@@ -127,7 +127,7 @@ func (c *Catalog) SchemaNamed(database OID, text string) *Schema {
 
 // ExtensionNamed returns the extension of a database with a name.
 func (c *Catalog) ExtensionNamed(database OID, text string) *Extension {
-	return find[*Extension](c, c.names[name{spaceExtension, database, text}])
+	return find[*Extension](c, cmp.Or(c.names[name{spaceExtension, database, text}], c.names[name{spaceExtension, 0, text}]))
 }
 
 // ClassNamed returns the OID of the relation or index in a schema with a name, or zero.
