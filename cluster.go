@@ -5,8 +5,12 @@ import (
 	"errors"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/pgdoc/pgdoc/cluster"
 	"github.com/pgdoc/pgdoc/cluster/certs"
+	"github.com/pgdoc/pgdoc/cluster/control"
+	"github.com/pgdoc/pgdoc/planner/system"
 	"github.com/pgdoc/pgdoc/txn"
 )
 
@@ -33,6 +37,9 @@ type ClusterOptions struct {
 	Etcd []string
 	// PrepareTimeout bounds a prepare and the wait for a leader, CommitTimeout the wait for an outcome.
 	PrepareTimeout, CommitTimeout time.Duration
+	// Audit logs each step of each commit that spans partitions, and Tracing, if set, gets a span for each.
+	Audit   bool
+	Tracing trace.TracerProvider
 }
 
 // IssueCertificates writes into a folder a certificate for nodes on the given
@@ -57,10 +64,32 @@ func (s *Server) openStore(ctx context.Context, store txn.Options) (err error) {
 	}
 	s.node, err = cluster.Open(ctx, cluster.Config{
 		Txn: store, Name: c.Node, Peers: peers, Join: c.Join, Listen: c.PeerListen, Certs: certs.Folder(c.Certs), Etcd: c.Etcd,
-		PrepareTimeout: c.PrepareTimeout, CommitTimeout: c.CommitTimeout,
+		PrepareTimeout: c.PrepareTimeout, CommitTimeout: c.CommitTimeout, Audit: c.Audit, Tracing: c.Tracing,
 	})
 	if err == nil {
 		s.db = s.node.DB
 	}
 	return err
+}
+
+// clusterView shows a cluster to SQL.
+type clusterView struct{ node *cluster.Node }
+
+func (v clusterView) Nodes() (nodes []system.Node) {
+	for _, s := range v.node.Status() {
+		n := system.Node{Name: s.Name, Address: s.Address, Up: s.Up, Leaving: s.Leaving, Oracle: s.Oracle, Messages: s.Messages, Syncs: s.Syncs}
+		for _, r := range s.Replicas {
+			n.Replicas = append(n.Replicas, system.Replica{Term: r.Term, Applied: r.Applied, Leading: r.Leading, InDoubt: r.InDoubt})
+		}
+		nodes = append(nodes, n)
+	}
+	return nodes
+}
+
+func (v clusterView) Remove(ctx context.Context, name string) (bool, error) {
+	err := v.node.Remove(ctx, name)
+	if errors.Is(err, control.ErrUnknownNode) {
+		return false, nil
+	}
+	return true, err
 }

@@ -102,12 +102,12 @@ func OpenContext(ctx context.Context, opts Options) (*Server, error) {
 
 func (s *Server) start() (err error) {
 	opts := &s.opts
-	var node int32
+	sql := planner.Options{Dir: opts.Dir, Functions: session.Define}
 	var peers session.Peers
 	if s.node != nil {
-		node, peers = int32(s.node.ID()), s.node
+		sql.Cluster, sql.Node, peers = clusterView{s.node}, int32(s.node.ID()), s.node
 	}
-	if s.engine, err = planner.Open(s.db, planner.Options{Dir: opts.Dir, Node: node, Functions: session.Define}); err != nil {
+	if s.engine, err = planner.Open(s.db, sql); err != nil {
 		return err
 	}
 	if opts.Password != "" {

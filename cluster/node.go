@@ -155,6 +155,9 @@ func (n *Node) backend() txn.Backend {
 		Locks: lock.NewManager(time.After, 0), Objects: &objects{clock: n.clock, holders: map[*lock.Owner]*holder{}}, IDs: n.ids,
 		Scratch: n.engine.Scratch, Failure: n.engine.Failure, Upkeep: n,
 	}
+	if n.config.Audit || n.config.Tracing != nil {
+		b.Observer = n.observe
+	}
 	for part := range n.leads {
 		p := &remote{route{node: n, part: part}}
 		n.partitions, b.Partitions = append(n.partitions, p), append(b.Partitions, p)

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
+
 	"github.com/pgdoc/pgdoc/cluster/certs"
 	"github.com/pgdoc/pgdoc/cluster/control"
 	"github.com/pgdoc/pgdoc/cluster/rpc"
@@ -39,6 +41,9 @@ type Config struct {
 	Etcd []string
 	// PrepareTimeout bounds a prepare, and the wait for a leader or an oracle. CommitTimeout bounds the wait for an outcome.
 	PrepareTimeout, CommitTimeout time.Duration
+	// Audit logs each step of each commit that spans partitions, and Tracing, if set, gets a span for each.
+	Audit   bool
+	Tracing trace.TracerProvider
 	// LogEntries is how long a partition's Raft log may grow before it is cut; zero is a default.
 	LogEntries uint64
 }

@@ -14,8 +14,8 @@ type NodeStatus struct {
 	Up, Oracle bool
 	// Replicas has an entry for each partition; Applied is zero where the node has no replica.
 	Replicas []ReplicaStatus
-	// Messages and Frames count what it has sent to other nodes, and Syncs those of its Raft log.
-	Messages, Frames, Syncs uint64
+	// Messages counts what it has sent to other nodes, and Syncs those of its Raft log.
+	Messages, Syncs uint64
 }
 
 // ReplicaStatus describes a node's replica of a partition.
@@ -27,8 +27,7 @@ type ReplicaStatus struct {
 }
 
 func (n *Node) ownStatus() NodeStatus {
-	s := NodeStatus{Member: control.Member{ID: n.id}, Up: true, Oracle: n.reign.Load() != nil, Syncs: n.host.Syncs()}
-	s.Messages, s.Frames = n.endpoint.Sent()
+	s := NodeStatus{Member: control.Member{ID: n.id}, Up: true, Oracle: n.reign.Load() != nil, Syncs: n.host.Syncs(), Messages: n.endpoint.Sent()}
 	for i := range n.leads {
 		r := ReplicaStatus{Status: n.host.Group(i).Status()}
 		if l := n.leads[i].Load(); l != nil {

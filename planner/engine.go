@@ -23,8 +23,9 @@ import (
 type Options struct {
 	// Dir is where statements spill to; empty is the system's temporary folder.
 	Dir string
-	// Node is the number of this node of a cluster, or zero.
-	Node int32
+	// Cluster is set on a node of one, and Node is then that node's number.
+	Cluster system.Cluster
+	Node    int32
 	// Functions defines those of the layers above.
 	Functions func(*function.Registry)
 }

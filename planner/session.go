@@ -127,5 +127,8 @@ func (s *Session) NewSpool(width int) *exec.Spool { return s.programs.NewSpool(w
 // DB returns the store.
 func (s *Session) DB() *txn.DB { return s.engine.db }
 
+// Cluster implements system.Session.
+func (s *Session) Cluster() system.Cluster { return s.engine.opts.Cluster }
+
 // EstimatedRows returns the size of a table by its statistics, or -1.
 func (s *Session) EstimatedRows(rel *catalog.Relation) float64 { return s.engine.stats.Rows(rel.OID) }

@@ -25,7 +25,12 @@ type Backend struct {
 	Scratch *storage.Scratch
 	Failure *storage.Failure
 	Upkeep  Upkeep
+	// Observer is optional.
+	Observer Observer
 }
+
+// Observer is shown each commit as it begins. Unless it returns nil, it is told the steps and the end.
+type Observer func(coordinator.Transaction) (coordinator.Trace, func(coordinator.Outcome, error))
 
 // Partition is one partition, wherever it is. A *partition.Leader is one, and documents the methods.
 // Arguments and results are plain data, an Owner is its Identity, and no call leaves a cursor behind.

@@ -131,7 +131,18 @@ func (t *Txn) commitBranches(ctx context.Context, branches []coordinator.Branch,
 }
 
 func (db *DB) commit(ctx context.Context, branches []coordinator.Branch, stamp coordinator.Stamp) error {
-	out, err := db.coordinator.Commit(ctx, coordinator.Transaction{Branches: branches, Stamp: stamp})
+	t := coordinator.Transaction{Branches: branches, Stamp: stamp}
+	var end func(coordinator.Outcome, error)
+	if observe := db.backend.Observer; observe != nil {
+		var trace coordinator.Trace
+		if trace, end = observe(t); trace != nil {
+			ctx = coordinator.WithTrace(ctx, trace)
+		}
+	}
+	out, err := db.coordinator.Commit(ctx, t)
+	if end != nil {
+		end(out, err)
+	}
 	switch {
 	case err != nil:
 		return db.counters.count(err)

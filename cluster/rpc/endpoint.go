@@ -53,7 +53,7 @@ type Endpoint struct {
 	mu    sync.RWMutex
 	peers map[string]*peer
 
-	messages, frames atomic.Uint64
+	messages atomic.Uint64
 }
 
 type peer struct {
@@ -76,8 +76,8 @@ func (e *Endpoint) Start() {
 // Wait returns when the context has ended and every handler of another node's call has returned.
 func (e *Endpoint) Wait() { e.running.Wait() }
 
-// Sent returns how many messages have gone to other nodes, and in how many frames.
-func (e *Endpoint) Sent() (messages, frames uint64) { return e.messages.Load(), e.frames.Load() }
+// Sent returns how many messages have gone to other nodes.
+func (e *Endpoint) Sent() uint64 { return e.messages.Load() }
 
 // SetPeers keeps links to the given addresses, and to no others.
 func (e *Endpoint) SetPeers(addresses []string) {

@@ -161,11 +161,7 @@ func (l *Link) write() {
 		frame := l.frame
 		l.frame = nil
 		l.mu.Unlock()
-		if len(frame) == 0 {
-			continue
-		}
-		l.endpoint.frames.Add(1)
-		if l.stream.Send(frame) != nil {
+		if len(frame) > 0 && l.stream.Send(frame) != nil {
 			return
 		}
 	}

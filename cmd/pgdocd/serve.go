@@ -22,6 +22,7 @@ type serveFlags struct {
 	pgdoc.Options
 	cacheMB           int64
 	certFile, keyFile string
+	collector         string
 	logLevel          string
 }
 
@@ -44,6 +45,13 @@ none, the server listens only on loopback.`,
 			}
 			if err := f.resolve(); err != nil {
 				return err
+			}
+			if f.collector != "" {
+				stop, err := exportSpans(f.collector, &f.Cluster)
+				if err != nil {
+					return err
+				}
+				defer stop()
 			}
 			return serve(f.Options)
 		},
@@ -69,6 +77,8 @@ none, the server listens only on loopback.`,
 	flags.StringSliceVar(&f.Cluster.Etcd, "etcd", nil, "`URLs` of an external etcd to use instead of the embedded one")
 	flags.DurationVar(&f.Cluster.PrepareTimeout, "prepare-timeout", pgdoc.DefaultPrepareTimeout, "time for a partition of a cluster to vote, or to find a leader")
 	flags.DurationVar(&f.Cluster.CommitTimeout, "commit-timeout", pgdoc.DefaultCommitTimeout, "time for a cluster to tell the outcome of a commit")
+	flags.BoolVar(&f.Cluster.Audit, "audit", false, "log each step of a cluster's commits that span partitions")
+	flags.StringVar(&f.collector, "otlp", "", "`URL` of an OpenTelemetry collector (gRPC) for the spans of those commits")
 	flags.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
 	return cmd
 }

@@ -18,6 +18,7 @@ func Define(r *function.Registry) {
 	defineLookups(r)
 	definePrivileges(r)
 	defineSizes(r)
+	defineClusterFunctions(r)
 	defineStandardFunctions(r)
 	defineCatalogTypes(r)
 }

@@ -14,7 +14,11 @@ func pgdocViews() []table {
 		name: "tables", keys: "table_name", each: placementRows,
 		columns: "table_schema, table_name, partition int4, hashed bool, document bool, estimated_rows int8, size_bytes int8",
 	}, {
-		name: "partitions", columns: "partition int4, tables int4, size_bytes int8", rows: partitionRows,
+		name: "partitions", rows: partitionRows,
+		columns: "partition int4, tables int4, size_bytes int8, leader text, replicas _text, lag int8, in_doubt int4",
+	}, {
+		name: "nodes", rows: nodeRows,
+		columns: "node text, address text, state text, oracle bool, replicas int4, leads int4, messages int8, log_syncs int8",
 	}, {
 		name: "transactions", rows: transactionRows,
 		columns: `transaction int8, pid int4, database, username, isolation text, state text, gid text, started timestamptz,
@@ -37,22 +41,6 @@ func placementRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 		size, err := r.sizeOf(rel, rel.Storages())
 		out.check(err)
 		out.add(r.schemaOf(rel), rel.Name, when(!hashed, rel.Partition), hashed, rel.Document, r.estimatedRows(rel), size)
-	}
-}
-
-// partitionRows counts the tables of all databases, and a hashed table on every partition.
-func partitionRows(r *Reader, out *rowSet) {
-	counts := map[int]int{}
-	for _, rel := range catalog.All[*catalog.Relation](r.catalog().Catalog) {
-		if isStored(rel) {
-			counts[rel.Partition]++
-		}
-	}
-	db := r.session.DB()
-	for partition := range db.Partitions() {
-		size, err := db.SpanSize(partition, txn.Span{})
-		out.check(err)
-		out.add(partition, counts[partition]+counts[catalog.Hashed], size)
 	}
 }
 

@@ -17,6 +17,8 @@ type Session interface {
 	// Resolver returns the catalog as the running statement sees it.
 	Resolver() *catalog.Resolver
 	DB() *txn.DB
+	// Cluster returns nil for a server that runs alone.
+	Cluster() Cluster
 	Settings() []Setting
 	// Activity lists all sessions. The views decide what a role may see of them.
 	Activity() []Activity
