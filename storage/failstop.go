@@ -88,6 +88,11 @@ func (fs *failStopFS) create(name string, category vfs.DiskWriteCategory, onDisk
 }
 
 func (fs *failStopFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	// Pebble syncs a new manifest's name together with the marker that points to it. On a file system
+	// that reorders the two, a power cut in between would leave a store that cannot be opened.
+	if strings.HasPrefix(fs.PathBase(name), "marker.manifest.") {
+		fs.attempt(func() error { return syncDir(fs.FS, fs.PathDir(name)) })
+	}
 	return fs.create(name, category, func() (vfs.File, error) { return fs.FS.Create(name, category) })
 }
 

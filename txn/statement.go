@@ -333,6 +333,7 @@ func (t *Txn) write(partition int, v storage.Version) error {
 		return nil
 	}
 	db.counters.spills.Add(1)
+	w.step++ // on disk a later write of the key cannot replace this one, so it must be newer
 	for _, sh := range w.touched {
 		if err := sh.buffer.flush(db.backend.Scratch); err != nil {
 			return err
