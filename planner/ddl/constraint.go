@@ -62,10 +62,12 @@ func requireConstraint(rel *catalog.Relation, name string) (constraint, error) {
 	return k, nil
 }
 
+var keyNouns = map[pg.ConstrType]string{pg.ConstrType_CONSTR_PRIMARY: "primary key", pg.ConstrType_CONSTR_UNIQUE: "unique"}
+
 func isPrimary(k *pg.Constraint) bool { return k.GetContype() == pg.ConstrType_CONSTR_PRIMARY }
 
 func isKey(k *pg.Constraint) bool {
-	return isPrimary(k) || k.GetContype() == pg.ConstrType_CONSTR_UNIQUE
+	return keyNouns[k.GetContype()] != ""
 }
 
 // splitConstraints returns the keys, the primary one first and without repeats, and then the rest.
@@ -152,7 +154,7 @@ func (c *change) addKey(rel *catalog.Relation, k *pg.Constraint) error {
 			}
 			return sqlerr.New(sqlerr.UndefinedColumn, `column "%s" named in key does not exist`, name).At(k.Location)
 		case slices.Contains(names[:i], name):
-			return sqlerr.New(sqlerr.DuplicateColumn, `column "%s" appears twice in a key`, name).At(k.Location)
+			return sqlerr.New(sqlerr.DuplicateColumn, `column "%s" appears twice in %s constraint`, name, keyNouns[k.Contype]).At(k.Location)
 		}
 		s.IndexParams = append(s.IndexParams, element(name))
 	}

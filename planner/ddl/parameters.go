@@ -133,9 +133,7 @@ func (c *change) alterOptions(rel *catalog.Relation, index *catalog.Index, cmd *
 		return err
 	}
 	if rel.View != nil {
-		if err := c.applyViewOptions(rel); err != nil {
-			return err
-		}
+		return c.putView(rel)
 	}
 	if err := c.put(rel); err != nil || placement == nil {
 		return err

@@ -55,10 +55,7 @@ func (c *change) createView(s *pg.ViewStmt) error {
 	if _, err := c.setOptions(&rel.Options, viewParameters, given); err != nil {
 		return err
 	}
-	if err := c.applyViewOptions(rel); err != nil {
-		return err
-	}
-	return c.put(rel)
+	return c.putView(rel)
 }
 
 var checkOptions = map[pg.ViewCheckOption]string{
@@ -113,7 +110,12 @@ func (c *change) viewText(s *pg.ViewStmt) (sql string, offset int, err error) {
 			return c.source.Text[start:end], c.source.Offset + start, nil
 		}
 	}
-	sql, err = pg.Deparse(&pg.ParseResult{Stmts: []*pg.RawStmt{{Stmt: s.Query}}})
+	tree, err := pg.Parse("") // for the version that a tree must carry
+	if err != nil {
+		return "", 0, err
+	}
+	tree.Stmts = []*pg.RawStmt{{Stmt: s.Query}}
+	sql, err = pg.Deparse(tree)
 	return sql, -1, err
 }
 
@@ -187,8 +189,8 @@ func (c *change) setViewColumns(rel *catalog.Relation, columns []catalog.Column)
 	})
 }
 
-// applyViewOptions copies a view's options to the fields that the binder reads.
-func (c *change) applyViewOptions(rel *catalog.Relation) error {
+// putView stores a view, with its options copied to the fields that the binder reads.
+func (c *change) putView(rel *catalog.Relation) error {
 	on := func(name string) bool {
 		v, err := types.Bool.Parse(c.Env, optionValue(rel.Options, name))
 		return err == nil && v.Bool()
@@ -197,5 +199,13 @@ func (c *change) applyViewOptions(rel *catalog.Relation) error {
 		return sqlerr.Unsupported("security_barrier")
 	}
 	rel.View.SecurityInvoker, rel.View.CheckOption = on("security_invoker"), strings.ToLower(optionValue(rel.Options, "check_option"))
+	if err := c.put(rel); err != nil || rel.View.CheckOption == "" {
+		return err
+	}
+	target := &pg.RangeVar{Schemaname: c.names.SchemaName(rel.Schema), Relname: rel.Name, Location: -1}
+	_, err := c.binder().Statement(&pg.Node{Node: &pg.Node_DeleteStmt{DeleteStmt: &pg.DeleteStmt{Relation: target}}}, nil)
+	if sqlerr.CodeOf(err) == sqlerr.ObjectNotInPrerequisiteState {
+		return sqlerr.New(sqlerr.FeatureNotSupported, "WITH CHECK OPTION is supported only on automatically updatable views")
+	}
 	return nil
 }
