@@ -126,7 +126,9 @@ func (a *aggregate) fill() error {
 func (a *aggregate) readInput() error {
 	key := a.row[:a.groups.width]
 	if len(key) == 0 {
-		a.addEmptyGroup(key)
+		if a.addEmptyGroup(key); len(a.calls) == 0 {
+			return nil
+		}
 		return forEach(a.input, func() error { return a.accumulate(0) })
 	}
 	for i, set := range a.sets {

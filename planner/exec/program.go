@@ -71,6 +71,8 @@ type execution struct {
 	// serial tells executions apart.
 	serial uint64
 	ticks  uint32
+	// changes counts the rows written.
+	changes int64
 }
 
 // operator produces the rows of a node.

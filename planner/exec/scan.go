@@ -49,7 +49,7 @@ func (c *compiler) scan(n *plan.Scan, need columnSet) operator {
 	}
 	if a != nil {
 		s.indexed, s.ranges = tables.NewReader(rel, a.Index.Index, s.decoder, c.x.Frame), c.keyRanges(a.Ranges)
-		if a.Reverse {
+		if s.indexed.AnyOrder = a.AnyOrder; a.Reverse {
 			s.flags |= txn.Reverse
 		}
 		for _, m := range a.Matches {

@@ -118,7 +118,7 @@ func (l *locker) lockDirectly() (ok bool, err error) {
 	if err := l.x.tables.Refresh(t.locked); err != nil {
 		return false, err
 	}
-	if l.done = true; t.usable() {
+	if l.done = true; usable(&t.locked) {
 		l.direct.decoder.Decode(l.x.Frame, t.locked.Value)
 		t.decoder.Decode(l.x.Frame, t.locked.Value)
 		if ok, err = l.x.holds(l.direct.filter); ok || err != nil {
@@ -130,7 +130,7 @@ func (l *locker) lockDirectly() (ok bool, err error) {
 }
 
 // usable reports whether the locked row exists, and is not one that this statement has already changed.
-func (t *target) usable() bool { return t.locked.Found && t.locked.Origin != txn.ThisStatement }
+func usable(l *txn.Locked) bool { return l.Found && l.Origin != txn.ThisStatement }
 
 func (l *locker) lockRow() (ok bool, err error) {
 	l.release()
@@ -184,7 +184,7 @@ func (t *target) lock(x *execution) (bool, error) {
 			return false, err
 		}
 	}
-	if !t.usable() {
+	if !usable(&t.locked) {
 		return false, nil
 	}
 	t.decoder.Decode(x.Frame, t.locked.Value)

@@ -50,24 +50,42 @@ func (w *writer) release() {
 	clear(w.row)
 }
 
-// replace stores the old row under key with some columns set anew.
-func (w *writer) replace(key []byte, set eval.List) error {
+// current reports whether a row is still as it was locked, when the statement had
+// made so many changes. A subquery since may have run a CTE that wrote to it.
+func (w *writer) current(key []byte, changes int64) (bool, error) {
+	if changes == w.x.changes {
+		return true, nil
+	}
+	l, err := w.table.Lock(w.x.tables, key, txn.ForNoKeyUpdate, txn.Wait, txn.Untracked)
+	return usable(&l), err
+}
+
+// replace stores the old row under key with some columns set anew, if it is still current.
+func (w *writer) replace(key []byte, set eval.List, changes int64) (bool, error) {
 	copy(w.row, w.old)
 	if err := set.Into(&w.x.State, w.row); err != nil {
-		return err
+		return false, err
+	}
+	if ok, err := w.current(key, changes); !ok {
+		return false, err
 	}
 	if err := w.table.Complete(w.row); err != nil {
-		return err
+		return false, err
 	}
 	if err := w.table.Update(w.x.tables, key, w.old, w.row); err != nil {
-		return err
+		return false, err
 	}
-	return w.publish()
+	return passed(w.publish())
+}
+
+func (w *writer) count() {
+	w.changed++
+	w.x.changes++
 }
 
 // publish puts the stored row in the frame.
 func (w *writer) publish() error {
-	w.changed++
+	w.count()
 	w.newColumns.restore(w.x.Frame, w.row)
 	for _, check := range w.viewChecks {
 		if ok, err := w.x.holds(check.condition); err != nil {
@@ -144,13 +162,14 @@ func (op *insert) resolve(existing txn.Locked) (bool, error) {
 		return false, sqlerr.New(sqlerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time").
 			WithHint("Ensure that no rows proposed for insertion within the same command have duplicate constrained values.")
 	}
+	changes := op.x.changes
 	op.table.Decode(op.old, existing.Value)
 	slots(op.onConflict.Existing).restore(op.x.Frame, op.old)
 	slots(op.onConflict.Excluded).restore(op.x.Frame, op.row)
 	if ok, err := op.x.holds(op.where); !ok || err != nil {
 		return false, err
 	}
-	return passed(op.replace(existing.Key, op.set))
+	return op.replace(existing.Key, op.set, changes)
 }
 
 // change is UPDATE, or without set, DELETE.
@@ -175,13 +194,24 @@ func (c *compiler) delete(n *plan.Delete, need columnSet) operator {
 func (op *change) open() error { return op.rows.open() }
 
 func (op *change) next() (bool, error) {
-	if ok, err := op.rows.next(); !ok {
+	for {
+		changes := op.x.changes
+		if ok, err := op.rows.next(); !ok {
+			return false, err
+		}
+		if ok, err := op.write(op.rows.stored(op.old), changes); ok || err != nil {
+			return ok, err
+		}
+	}
+}
+
+func (op *change) write(key []byte, changes int64) (bool, error) {
+	if op.set != nil {
+		return op.replace(key, op.set, changes)
+	}
+	if ok, err := op.current(key, changes); !ok {
 		return false, err
 	}
-	key := op.rows.stored(op.old)
-	if op.set != nil {
-		return passed(op.replace(key, op.set))
-	}
-	op.changed++
+	op.count()
 	return passed(op.table.Delete(op.x.tables, key, op.old))
 }

@@ -203,6 +203,9 @@ func (s *scanner) cost(p path, reads float64) float64 {
 	if len(p.narrowing) == 0 {
 		cost += costWholeTable
 	}
+	if p.Index == nil && s.PreferIndexes {
+		cost += costAvoided
+	}
 	return cost
 }
 
@@ -216,6 +219,7 @@ func (s *scanner) build(p path, rows, cost float64) result {
 	scan.Estimate, scan.Filter = plan.Estimate{Rows: rows, Cost: cost}, conjoin(s.unsettled(p))
 	if p.Index != nil {
 		scan.Access = new(p.Access)
+		scan.Access.AnyOrder = len(s.order) == 0 && s.rows == 0 || len(s.order) > 0 && !p.ordered
 	}
 	return result{scan, p.ordered}
 }

@@ -9,6 +9,8 @@ type Access struct {
 	// An empty KeyRange is the whole index. Values have the Kind of their key.
 	Ranges  []KeyRange
 	Reverse bool
+	// AnyOrder waives index order and expects all rows to be read, so they can be fetched in stored order.
+	AnyOrder bool
 	// IndexOnly means that the entries hold every column that the scan reads.
 	IndexOnly bool
 	// Matches are conditions that a GIN index narrows down; all must hold.

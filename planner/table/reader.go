@@ -14,11 +14,17 @@ import (
 // and double, so a reader that stops early has read little that it did not need.
 const maxBatch = 128
 
+// sortedBatch is the size of every batch if the order of the rows does not matter.
+const sortedBatch = 4096
+
 // Reader finds the rows of a table, through an index or in stored order, and
 // decodes them. It can be opened any number of times.
 type Reader struct {
 	// Ranges selects what Open reads.
 	Ranges
+	// AnyOrder lets the rows behind index entries be fetched in stored order, which is quicker.
+	AnyOrder bool
+
 	rows    *keyspace
 	decoder Decoder
 	out     []types.Value
@@ -51,8 +57,9 @@ func (s *Session) NewReader(rel *catalog.Relation, ix *catalog.Index, d Decoder,
 
 // Open starts to read the Ranges.
 func (r *Reader) Open(st *Statement, flags txn.ReadFlags) {
+	spans := r.normalize()
 	r.Close()
-	r.cursor.open(st, r.normalize(), flags)
+	r.cursor.open(st, spans, flags)
 }
 
 // OpenAll starts to read all that the index holds.
@@ -78,6 +85,12 @@ func (r *Reader) Close() {
 	}
 	clear(r.batch)
 	r.batch, r.position, r.locator = r.batch[:0], 0, nil
+	if cap(r.batch) > 2*maxBatch {
+		r.batch, r.keys = nil, nil
+	}
+	if cap(r.spans) > 2*maxBatch {
+		r.spans, r.buf = nil, nil
+	}
 }
 
 // Next decodes the next row, and reports whether there was one.
@@ -126,6 +139,9 @@ func (r *Reader) nextFetched() (bool, error) {
 
 func (r *Reader) fetch() error {
 	size := min(max(1, 2*len(r.batch)), maxBatch)
+	if r.AnyOrder {
+		size = sortedBatch
+	}
 	clear(r.batch)
 	r.batch, r.position, r.keys = r.batch[:0], 0, r.keys[:0]
 	for len(r.batch) < size {
@@ -139,6 +155,9 @@ func (r *Reader) fetch() error {
 		at := len(r.keys)
 		r.keys = append(append(r.keys, r.rows.prefix...), locator...)
 		r.batch = append(r.batch, txn.Entry{Key: r.keys[at:]})
+	}
+	if r.AnyOrder && r.search == nil {
+		slices.SortFunc(r.batch, func(a, b txn.Entry) int { return bytes.Compare(a.Key, b.Key) })
 	}
 	st, flags := r.cursor.st, r.cursor.flags&^txn.Reverse
 	for rest := r.batch; len(rest) > 0; {
