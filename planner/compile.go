@@ -168,11 +168,14 @@ func readOnlyError(what string) error {
 func (s *Session) build(c *compiled, values []types.Value, how execution) (err error) {
 	r := c.resolver
 	c.resolver = nil
-	c.basis, err = optimize.Query(c.Query, optimize.Options{
-		Env: s.env, Params: values, Statistics: s.engine.stats.Source(s.env.Ctx, s.tx), Estimate: how.explain,
-	})
-	if err != nil {
-		return err
+	if !s.asWritten {
+		c.basis, err = optimize.Query(c.Query, optimize.Options{
+			Env: s.env, Params: values, Statistics: s.engine.stats.Source(s.env.Ctx, s.tx),
+			Estimate: how.explain, PreferIndexes: s.preferIndexes,
+		})
+		if err != nil {
+			return err
+		}
 	}
 	c.program = s.programs.Compile(c.Query, boundSchema{r, s.binder(r)}, exec.Options{Analyze: how.explain})
 	for _, lock := range c.program.Related() {

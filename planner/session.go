@@ -35,6 +35,9 @@ type Session struct {
 	// resolver is catalog seen from scope, or nil if one of them has just changed.
 	resolver *catalog.Resolver
 
+	// asWritten and preferIndexes are the settings of the optimizer.
+	asWritten, preferIndexes bool
+
 	shapes    shapeCache
 	sequences sequenceValues
 	// usedTemporary says that the transaction has used a temporary table.
@@ -120,6 +123,12 @@ func (s *Session) SetSearchPath(path []string) { s.scope.SearchPath, s.resolver 
 
 // SetWorkMem sets the bytes of rows that a statement keeps before it spills.
 func (s *Session) SetWorkMem(bytes int) { s.programs.WorkMem = bytes }
+
+// SetOptimizer says whether queries are optimized.
+func (s *Session) SetOptimizer(on bool) { s.asWritten, s.resolver = !on, nil }
+
+// SetWholeScans says whether a whole table may be read where an index would serve.
+func (s *Session) SetWholeScans(on bool) { s.preferIndexes, s.resolver = !on, nil }
 
 // NewSpool returns an empty list of rows that outlives statements and transactions.
 func (s *Session) NewSpool(width int) *exec.Spool { return s.programs.NewSpool(width) }

@@ -98,6 +98,10 @@ func clientSettings() []*setting {
 			}},
 		{name: "work_mem", initial: "64MB", form: memory(64), description: "Memory for the rows that a statement keeps before it spills to disk.",
 			apply: func(s *Session, v value) { s.planner.SetWorkMem(int(v.number) << 10) }},
+		{name: "enable_optimizer", initial: "on", form: boolean, description: "Whether queries are optimized, rather than run as written.",
+			apply: func(s *Session, v value) { s.planner.SetOptimizer(v.text == "on") }},
+		{name: "enable_seqscan", initial: "on", form: boolean, description: "Whether a whole table may be read where an index would serve.",
+			apply: func(s *Session, v value) { s.planner.SetWholeScans(v.text == "on") }},
 	}
 }
 
@@ -238,7 +242,7 @@ func inertSettings() []*setting {
 		{boolean, "on", `check_function_bodies row_security escape_string_warning synchronize_seqscans geqo parallel_leader_participation
 			enable_async_append enable_bitmapscan enable_gathermerge enable_hashagg enable_hashjoin enable_incremental_sort
 			enable_indexonlyscan enable_indexscan enable_material enable_memoize enable_mergejoin enable_nestloop
-			enable_parallel_append enable_parallel_hash enable_partition_pruning enable_seqscan enable_sort enable_tidscan`},
+			enable_parallel_append enable_parallel_hash enable_partition_pruning enable_sort enable_tidscan`},
 		{boolean, "off", "jit enable_partitionwise_aggregate enable_partitionwise_join track_io_timing"},
 		{count, "0", `max_parallel_workers max_parallel_workers_per_gather max_parallel_maintenance_workers effective_io_concurrency
 			tcp_keepalives_count gin_fuzzy_search_limit`},

@@ -15,12 +15,14 @@ const (
 	// costWholeTable is charged for reading a table without bounds, however small
 	// it is: all of it enters the read set, where any write is a conflict.
 	costWholeTable = 200.0
-	costCondition  = 0.2
-	costSubquery   = 20.0
-	costEmit       = 0.1
-	costBuild      = 2.0 // a row put in a hash table
-	costProbe      = 0.5
-	costCompare    = 0.3
+	// costAvoided is charged for what the session has asked not to be done.
+	costAvoided   = 1e10
+	costCondition = 0.2
+	costSubquery  = 20.0
+	costEmit      = 0.1
+	costBuild     = 2.0 // a row put in a hash table
+	costProbe     = 0.5
+	costCompare   = 0.3
 )
 
 // What is assumed where nothing is known.

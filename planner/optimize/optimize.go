@@ -18,6 +18,8 @@ type Options struct {
 	// Estimate asks for statistics to be used even where there is nothing to
 	// choose, for the sake of EXPLAIN.
 	Estimate bool
+	// PreferIndexes makes reading a whole table the last resort.
+	PreferIndexes bool
 }
 
 // The work that planning may spend on optional rewrites.
