@@ -33,7 +33,7 @@ func rootCommand() *cobra.Command {
 			return readEnvironment(cmd.Flags())
 		},
 	}
-	root.AddCommand(serveCommand(), certsCommand(), statusCommand(), &cobra.Command{
+	root.AddCommand(serveCommand(), certsCommand(), statusCommand(), importCommand(), &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,

@@ -33,7 +33,10 @@ func (p *Picture) Read(s string) (decimal.Decimal, error) {
 		}
 	}
 	d, err := decimal.Parse(strings.TrimSuffix(string(r.number), "."))
-	if err != nil || p.shift == 0 {
+	switch {
+	case err == nil && !d.IsZero() && d.Exponent() > p.whole+p.shift:
+		return d, sqlerr.New(sqlerr.NumericValueOutOfRange, "numeric field overflow")
+	case err != nil || !p.shifted:
 		return d, err
 	}
 	factor, err := decimal.FromInt(10).Pow(decimal.FromInt(int64(-p.shift)))

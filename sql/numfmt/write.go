@@ -8,12 +8,16 @@ import (
 	"strings"
 
 	"github.com/pgdoc/pgdoc/sql/decimal"
+	"github.com/pgdoc/pgdoc/sql/sqlerr"
 )
 
 // Decimal formats an exact number.
 func (p *Picture) Decimal(d decimal.Decimal) (string, error) {
 	switch {
 	case p.roman:
+		if !d.IsFinite() {
+			return "", sqlerr.Unsupported("converting %s to a Roman numeral", d)
+		}
 		n, _ := d.Int64()
 		return p.writeRoman(n), nil
 	case p.scientific:
@@ -38,8 +42,8 @@ func scaled(d decimal.Decimal, exponent int) (decimal.Decimal, error) {
 	return d.Mul(factor)
 }
 
-// Float formats a floating-point number that has so many significant digits.
-func (p *Picture) Float(f float64, significant int) string {
+// Float formats a floating-point number of 32 or 64 bits.
+func (p *Picture) Float(f float64, bitSize int) string {
 	switch {
 	case p.roman:
 		return p.writeRoman(int64(min(max(math.RoundToEven(f), 0), maxRoman+1)))
@@ -48,7 +52,10 @@ func (p *Picture) Float(f float64, significant int) string {
 	case p.scientific:
 		return fmt.Sprintf("% .*e", p.fraction, f)
 	}
-	f *= math.Pow10(p.shift)
+	significant := 15
+	if f *= math.Pow10(p.shift); bitSize == 32 {
+		f, significant = float64(float32(f)), 6
+	}
 	fraction := max(min(p.fraction, significant-len(fixed(math.Abs(f), 0))), 0)
 	return p.write(fixed(f, fraction), fraction)
 }
@@ -176,7 +183,7 @@ func (w *writer) run() string {
 		case "MI":
 			w.putIf(w.sign == '-', '-')
 		case "PL":
-			w.putIf(w.sign == '+', '+')
+			w.putIf(w.sign == '+' && !w.roman, '+')
 		case "SG":
 			w.put(w.sign)
 		case "RN":

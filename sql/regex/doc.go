@@ -5,10 +5,11 @@
 // word edges \m and \M need regexp2, which backtracks and so runs under bounds
 // on time and memory.
 //
-// Whether a pattern matches is always as in PostgreSQL. So is the extent of a
-// greedy match in Go's regexp, which is the longest. Otherwise, and in dividing
-// a match among groups, the first alternative that fits is taken, where
-// PostgreSQL takes the longest or the shortest.
+// The libraries say whether a pattern matches, and where the match starts. They
+// take the first alternative that fits where PostgreSQL takes the longest or the
+// shortest, so wherever that can matter the end of the match and its groups are
+// worked out here (see part). Patterns with back references, and huge ones, are
+// the exception, and keep the library's choice.
 //
 // The package imports sqlerr.
 package regex

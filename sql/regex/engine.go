@@ -1,8 +1,8 @@
 package regex
 
 import (
-	"iter"
 	"regexp"
+	"slices"
 	"sync"
 	"time"
 	"unicode/utf8"
@@ -15,7 +15,9 @@ import (
 // engine is a pattern as one of the libraries compiled it.
 type engine interface {
 	match(s string) (bool, error)
-	all(s string, start int) iter.Seq2[Match, error]
+	// finder returns a search of s from a byte offset, which gives
+	// nil if there is no match.
+	finder(s string) func(start int) (Match, error)
 }
 
 // The bounds on one search by backtracking.
@@ -83,25 +85,8 @@ func (e linear) find(s string, start int) (Match, error) {
 	return nil, nil
 }
 
-func (e linear) all(s string, start int) iter.Seq2[Match, error] {
-	return func(yield func(Match, error) bool) {
-		for start <= len(s) {
-			m, err := e.find(s, start)
-			if err != nil {
-				yield(nil, err)
-			}
-			if m == nil {
-				return
-			}
-			if start = m[1]; m[0] == m[1] {
-				_, size := utf8.DecodeRuneInString(s[start:])
-				start += max(size, 1)
-			}
-			if !yield(m, nil) {
-				return
-			}
-		}
-	}
+func (e linear) finder(s string) func(int) (Match, error) {
+	return func(start int) (Match, error) { return e.find(s, start) }
 }
 
 // backtracking is regexp2.
@@ -120,25 +105,28 @@ func (e backtracking) match(s string) (bool, error) {
 	return found, nil
 }
 
-func (e backtracking) all(s string, start int) iter.Seq2[Match, error] {
-	return func(yield func(Match, error) bool) {
-		found, err := e.re.FindStringMatchStartingAt(s, start)
-		for ; found != nil && err == nil; found, err = e.re.FindNextMatch(found) {
-			var m Match
-			for _, group := range found.Groups() {
-				if len(group.Captures) == 0 {
-					m = append(m, -1, -1)
-					continue
-				}
-				offset, length := group.ByteRange()
-				m = append(m, offset, offset+length)
-			}
-			if !yield(m, nil) {
-				return
-			}
-		}
+func (e backtracking) finder(s string) func(int) (Match, error) {
+	runes, offsets := []rune(s), make([]int, 0, len(s)+1)
+	for offset := range s + "." {
+		offsets = append(offsets, offset)
+	}
+	return func(start int) (Match, error) {
+		first, _ := slices.BinarySearch(offsets, start)
+		found, err := e.re.FindRunesMatchStartingAt(runes, first)
 		if err != nil {
-			yield(nil, errTooCostly())
+			return nil, errTooCostly()
 		}
+		if found == nil {
+			return nil, nil
+		}
+		var m Match
+		for _, group := range found.Groups() {
+			if len(group.Captures) == 0 {
+				m = append(m, -1, -1)
+			} else {
+				m = append(m, offsets[group.RuneIndex], offsets[group.RuneIndex+group.RuneLength])
+			}
+		}
+		return m, nil
 	}
 }

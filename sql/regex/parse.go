@@ -181,7 +181,7 @@ func (p *parser) constraint(first bool) *node {
 		if p.eat(opening) {
 			outer := p.looking
 			p.looking, p.backtrack = true, true
-			look := &node{op: opGroup, text: opening, subs: []*node{p.parenthesized()}}
+			look := &node{op: opLook, text: opening, subs: []*node{p.parenthesized()}}
 			p.looking = outer
 			return look
 		}
@@ -210,7 +210,9 @@ func (p *parser) atom() *node {
 		p.closed = append(p.closed, false)
 		inner := p.parenthesized()
 		p.closed[index] = true
-		return group("(", inner)
+		capture := group("(", inner)
+		capture.group = index + 1
+		return capture
 	case p.eat("["):
 		return p.bracket()
 	case p.eat("."):

@@ -4,17 +4,15 @@ import (
 	"context"
 	"iter"
 	"sync"
+	"unicode/utf8"
 )
 
 // Regexp is a compiled pattern. It is safe for concurrent use.
 type Regexp struct {
 	groups int
-	// search finds the extent of a match.
 	search engine
-	// divide is set if the pattern wants the shortest match, for which search
-	// makes every quantifier lazy. It shares an extent among the groups again,
-	// by their own preferences.
-	divide func() (engine, error)
+	// whole is set if search can be trusted only for where a match starts.
+	whole func() *part
 }
 
 // Match holds the byte offsets at which a match, and then each group, starts
@@ -23,7 +21,7 @@ type Match []int
 
 // Group returns the text of a group of a match in s. Group 0 is the whole.
 func (m Match) Group(s string, group int) (text string, ok bool) {
-	if 2*group >= len(m) || m[2*group] < 0 {
+	if group < 0 || 2*group >= len(m) || m[2*group] < 0 {
 		return "", false
 	}
 	return s[m[2*group]:m[2*group+1]], true
@@ -37,13 +35,24 @@ func Compile(pattern string, flags Flags) (*Regexp, error) {
 		return nil, p.err
 	}
 	re, lazy := &Regexp{groups: len(p.closed)}, tree.prefers == shortest
-	if lazy && re.groups > 0 {
-		whole := &node{op: opSequence, subs: []*node{p.assert(textStart), group("(?:", tree), p.assert(textEnd)}}
-		re.divide = sync.OnceValues(func() (engine, error) { return newEngine(whole, false, p.backtrack) })
+	if needsDissection(tree, !p.backtrack && re.groups == 0) {
+		re.whole = sync.OnceValue(func() *part { return divide(tree) })
 	}
 	var err error
 	re.search, err = newEngine(tree, lazy, p.backtrack)
 	return re, err
+}
+
+// needsDissection reports whether a library could choose another match than
+// PostgreSQL. It cannot if single characters are all that repeats, greedily, or if
+// the longest extent is all that is wanted of it.
+func needsDissection(tree *node, extentOnly bool) bool {
+	if extentOnly && tree.prefers != shortest || tree.size() > maxSize || tree.contains(func(n *node) bool { return n.op == opReference }) {
+		return false
+	}
+	return tree.contains(func(n *node) bool {
+		return n.op == opChoice || n.prefers == shortest || n.op == opRepeat && n.subs[0].op != opChars
+	})
 }
 
 // Groups returns the number of capturing groups.
@@ -62,29 +71,30 @@ func (re *Regexp) Match(ctx context.Context, s string) (bool, error) {
 // the last match ended, or a character later if that match was empty.
 func (re *Regexp) All(ctx context.Context, s string, start int) iter.Seq2[Match, error] {
 	return func(yield func(Match, error) bool) {
-		for m, err := range re.search.all(s, start) {
+		for find := re.search.finder(s); start <= len(s); {
+			m, err := find(start)
+			if m != nil && re.whole != nil {
+				re.whole().dissect(ctx, s, m)
+			}
 			if ctx.Err() != nil {
 				err = context.Cause(ctx)
 			}
-			if err == nil && re.divide != nil {
-				m, err = re.redivide(s, m)
+			if err != nil {
+				yield(nil, err)
+				return
 			}
-			if !yield(m, err) || err != nil {
+			if m == nil {
+				return
+			}
+			if start = m[1]; m[0] == m[1] {
+				_, size := utf8.DecodeRuneInString(s[start:])
+				start += max(size, 1)
+			}
+			if !yield(m, nil) {
 				return
 			}
 		}
 	}
-}
-
-func (re *Regexp) redivide(s string, m Match) (Match, error) {
-	divide, err := re.divide()
-	if err != nil {
-		return nil, err
-	}
-	for better, err := range divide.all(s[m[0]:m[1]], 0) {
-		return better.shift(m[0]), err
-	}
-	return m, nil // a constraint needs the text around the match
 }
 
 func (m Match) shift(by int) Match {

@@ -2,6 +2,7 @@ package regex
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -15,8 +16,9 @@ type node struct {
 
 	set         charset   // of opChars
 	assertion   assertion // of opAssert
-	text        string    // how opGroup opens, or all of opReference
+	text        string    // how opGroup or opLook opens, or all of opReference
 	least, most int       // of opRepeat
+	group       int       // the number of an opGroup that captures
 }
 
 type op uint8
@@ -26,6 +28,7 @@ const (
 	opAssert
 	opReference
 	opGroup
+	opLook
 	opSequence
 	opChoice
 	opRepeat
@@ -48,8 +51,39 @@ func group(opening string, inner *node) *node {
 	return &node{op: opGroup, text: opening, subs: []*node{inner}, prefers: inner.prefers}
 }
 
-// assertion is a constraint as each library spells it, if it can.
-type assertion struct{ linear, backtracking string }
+// contains reports whether n or a node inside it passes a test. What is inside a
+// look-around is no part of the match, and does not count.
+func (n *node) contains(test func(*node) bool) bool {
+	return test(n) || n.op != opLook && slices.ContainsFunc(n.subs, func(sub *node) bool { return sub.contains(test) })
+}
+
+func isCapture(n *node) bool { return n.group > 0 }
+
+// maxSize is the largest size of a pattern that is dissected.
+const maxSize = 1 << 14
+
+// size is the number of nodes with every bound written out, or more than maxSize.
+func (n *node) size() int {
+	size := 1
+	for _, sub := range n.subs {
+		size += sub.size() * max(n.least+1, n.most)
+	}
+	return min(size, maxSize+1)
+}
+
+// assertion is a constraint, and how each library spells it, if it can.
+type assertion struct {
+	linear, backtracking string
+	holds                func(s string, at int) bool
+}
+
+// wordEdge returns a test of whether word characters stand before and after a position.
+func wordEdge(test func(before, after bool) bool) func(string, int) bool {
+	word := classes["word"]
+	return func(s string, at int) bool {
+		return test(at > 0 && word.has(rune(s[at-1])), at < len(s) && word.has(rune(s[at])))
+	}
+}
 
 const (
 	wordChar   = `[0-9A-Z_a-z]`
@@ -60,12 +94,12 @@ const (
 )
 
 var (
-	textStart = assertion{`\A`, `\A`}
-	textEnd   = assertion{`\z`, `\z`}
-	lineStart = assertion{`(?m:^)`, `(?m:^)`}
-	lineEnd   = assertion{`(?m:$)`, `(?m:$)`}
-	wordStart = assertion{backtracking: gapBefore + wordAfter}
-	wordEnd   = assertion{backtracking: wordBefore + gapAfter}
+	textStart = assertion{`\A`, `\A`, func(_ string, at int) bool { return at == 0 }}
+	textEnd   = assertion{`\z`, `\z`, func(s string, at int) bool { return at == len(s) }}
+	lineStart = assertion{`(?m:^)`, `(?m:^)`, func(s string, at int) bool { return at == 0 || s[at-1] == '\n' }}
+	lineEnd   = assertion{`(?m:$)`, `(?m:$)`, func(s string, at int) bool { return at == len(s) || s[at] == '\n' }}
+	wordStart = assertion{"", gapBefore + wordAfter, wordEdge(func(before, after bool) bool { return !before && after })}
+	wordEnd   = assertion{"", wordBefore + gapAfter, wordEdge(func(before, after bool) bool { return before && !after })}
 )
 
 var constraintEscapes = []struct {
@@ -73,8 +107,8 @@ var constraintEscapes = []struct {
 	assertion
 }{
 	{`\A`, textStart}, {`\Z`, textEnd}, {`\m`, wordStart}, {`\M`, wordEnd},
-	{`\y`, assertion{`\b`, `(?:` + gapBefore + wordAfter + `|` + wordBefore + gapAfter + `)`}},
-	{`\Y`, assertion{`\B`, `(?:` + gapBefore + gapAfter + `|` + wordBefore + wordAfter + `)`}},
+	{`\y`, assertion{`\b`, `(?:` + gapBefore + wordAfter + `|` + wordBefore + gapAfter + `)`, wordEdge(func(before, after bool) bool { return before != after })}},
+	{`\Y`, assertion{`\B`, `(?:` + gapBefore + gapAfter + `|` + wordBefore + wordAfter + `)`, wordEdge(func(before, after bool) bool { return before == after })}},
 }
 
 // printer writes a tree in the syntax of a library.
@@ -96,7 +130,7 @@ func (p *printer) print(n *node, lazy bool) {
 		}
 	case opReference:
 		p.WriteString(n.text)
-	case opGroup:
+	case opGroup, opLook:
 		p.WriteString(n.text)
 		p.print(n.subs[0], lazy)
 		p.WriteByte(')')
@@ -108,7 +142,7 @@ func (p *printer) print(n *node, lazy bool) {
 			p.print(sub, lazy)
 		}
 	case opRepeat:
-		p.print(n.subs[0], lazy || n.prefers == shortest && n.least == n.most && n.subs[0].prefers != shortest)
+		p.print(n.subs[0], lazy)
 		if n.most == unbounded {
 			fmt.Fprintf(p, "{%d,}", n.least)
 		} else {

@@ -56,10 +56,8 @@ func toChar(c *function.Call, args []types.Value) (types.Value, error) {
 	switch {
 	case err != nil:
 		return types.Null, err
-	case c.ArgTypes[0] == types.Float4:
-		return types.NewText(p.Float(args[0].Float(), 6)), nil
-	case c.ArgTypes[0] == types.Float8:
-		return types.NewText(p.Float(args[0].Float(), 15)), nil
+	case args[0].Kind() == types.KindFloat:
+		return types.NewText(p.Float(args[0].Float(), 8*int(c.ArgTypes[0].Len))), nil
 	}
 	s, err := p.Decimal(Exact(args[0]))
 	return types.NewText(s), err

@@ -295,13 +295,13 @@ func regexpReplace(flags int) function.Eval {
 	return func(c *function.Call, args []types.Value) (types.Value, error) {
 		s := newSearch(c, args)
 		start, wanted := int64(1), int64(1)
-		s.compile(flags)
 		if flags > 3 {
 			start = s.number(3, "start", 1)
 		}
 		if len(args) > 4 {
 			wanted = s.number(4, "n", 0)
-		} else if s.global {
+		}
+		if s.compile(flags); s.global && len(args) <= 4 {
 			wanted = 0
 		}
 		var out []byte
