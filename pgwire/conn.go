@@ -53,7 +53,7 @@ type conn struct {
 }
 
 func newConn(server *Server, socket net.Conn) *conn {
-	return &conn{server: server, socket: socket, stream: socket, in: input{replay: -1}}
+	return &conn{server: server, socket: socket, stream: direct(socket), in: input{replay: -1}}
 }
 
 func fatal(code sqlerr.Code, format string, args ...any) error {

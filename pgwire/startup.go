@@ -54,7 +54,10 @@ func (c *conn) start() error {
 	return nil
 }
 
-func (c *conn) encrypted() bool { return c.stream != c.socket }
+func (c *conn) encrypted() bool {
+	_, isTLS := c.stream.(*tls.Conn)
+	return isTLS
+}
 
 // negotiate answers the requests that may precede the startup message, and
 // returns the parameters of that.
@@ -100,7 +103,7 @@ func (c *conn) answerEncryption(accept bool) error {
 	if err := c.flush(); err != nil {
 		return err
 	}
-	c.stream = tls.Server(c.socket, c.server.opts.TLS)
+	c.stream = tls.Server(c.stream, c.server.opts.TLS)
 	return nil
 }
 

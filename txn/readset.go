@@ -48,14 +48,16 @@ func (rs *readSet) forget(from step) {
 // stale returns the reads of the statements before a step that are not known to stand at a timestamp,
 // ascending by partition and key, and disjoint.
 func (rs *readSet) stale(before step, at Timestamp) []coordinator.Read {
-	var few [8]read
-	picked := few[:0]
-	for _, r := range rs.reads {
+	var picked []read
+	for i, r := range rs.reads {
 		if r.step < before && r.Since < at {
+			if picked == nil {
+				picked = make([]read, 0, len(rs.reads)-i)
+			}
 			picked = append(picked, r)
 		}
 	}
-	if len(picked) == 0 {
+	if picked == nil {
 		return nil
 	}
 	picked = normalize(picked)

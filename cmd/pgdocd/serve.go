@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -117,9 +118,15 @@ func newLogger() zerolog.Logger {
 	return logger.With().Timestamp().Logger()
 }
 
+// heapBallast is never touched, so it takes no memory, but it counts as live. The
+// caches are outside Go's heap, which is so small that without it the collector
+// would run many times a second.
+const heapBallast = 48 << 20
+
 func serve(opts pgdoc.Options) error {
 	ctx, restoreSignals := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer restoreSignals()
+	defer runtime.KeepAlive(make([]byte, heapBallast))
 	server, err := pgdoc.OpenContext(ctx, opts)
 	if err != nil {
 		return err

@@ -4,9 +4,12 @@ package pgwire
 
 import (
 	"errors"
+	"net"
 
 	"golang.org/x/sys/unix"
 )
+
+func direct(socket net.Conn) net.Conn { return socket }
 
 // peerClosed sees a close only if no unread data comes before it.
 func peerClosed(fd int) bool {
