@@ -3,8 +3,9 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 
 # Use the linter on PATH if it is the pinned version, and otherwise install that under bin/.
 GOLANGCI := $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),,bin/golangci-lint-$(GOLANGCI_VERSION))
+LINT := $(or $(abspath $(GOLANGCI)),golangci-lint)
 
-.PHONY: build run cluster bench-cluster test test-clients lint sqllogic clean
+.PHONY: build run cluster bench bench-cluster test test-race test-clients lint sqllogic clean
 
 build: ## Build bin/pgdocd
 	go build -ldflags "-w -X main.version=$(VERSION)" -o bin/pgdocd ./cmd/pgdocd
@@ -15,18 +16,26 @@ run: build ## Serve ./pgdoc-data on 127.0.0.1:5432
 cluster: build ## Serve ./pgdoc-cluster as three nodes, on 127.0.0.1:5433 to 5435
 	test/cluster/loopback.sh pgdoc-cluster
 
+bench: build ## Measure pgdoc against PostgreSQL: make bench [ARGS='-seconds 10 tpcb']
+	test/clients/install.sh
+	cd test/clients && go run ./bench $(ARGS)
+
 bench-cluster: ## Measure commits on three nodes
 	go test ./test/cluster -run '^$$' -bench . -benchtime 10s
 
 test: ## Run the tests
 	go test ./...
 
+test-race: ## Run the concurrent packages under the race detector
+	go test -race -short ./storage ./txn/... ./cluster/... ./pgwire ./test/interleave ./test/schemachange
+
 test-clients: build ## Run drivers, ORMs and tools against pgdoc and PostgreSQL; installs them if need be
 	test/clients/install.sh
 	cd test/clients && go test -count=1 .
 
 lint: $(GOLANGCI) ## Run the linters
-	$(or $(GOLANGCI),golangci-lint) run
+	$(LINT) run
+	cd test/clients && $(LINT) run
 
 sqllogic: ## Run sqllogictest files: make sqllogic FILES='a.test b.test.gz' [URL=postgres://...]
 	go run ./test/sqllogic/cmd $(if $(URL),--url '$(URL)') $(or $(FILES),testdata/sql/*.test)

@@ -238,6 +238,25 @@ func TestPreparedTransactionSurvivesARestartOfAllNodes(t *testing.T) {
 		must(t, c.db(2).CommitPrepared(bg, "gid"))
 		expectEverywhere(t, c.db(0), "k", "v")
 		c.await("its locks to go", time.Second, c.quiet)
+		if c.machines[2].node.Load().stakes.find(tx.ID()) != nil {
+			t.Error("the node that committed it still has its stake")
+		}
+	})
+}
+
+func TestTableLocksThatDiedWithTheOracleFailAPrepare(t *testing.T) {
+	scenario(t, func(t *testing.T, c *simCluster) {
+		c.up()
+		oracle := slices.IndexFunc(c.machines, func(m *machine) bool { return m.node.Load().reign.Load() != nil })
+		db := c.db((oracle + 1) % len(c.machines))
+		tx := db.NewSession(1).Begin(txn.Serializable)
+		_, err := tx.Lock(bg, txn.Object{Class: txn.ClassTable, ID: 7}, txn.RowExclusive, txn.Wait)
+		must(t, err)
+		c.crash(c.machines[oracle], 0)
+		c.up()
+		if err := tx.Prepare(bg, "gid", nil); causeOf(err) != txn.ParticipantLost || len(db.Prepared()) > 0 {
+			t.Errorf("preparing: %v; prepared are %v", err, db.Prepared())
+		}
 	})
 }
 

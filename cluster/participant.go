@@ -58,6 +58,11 @@ func (p *remote) Prepare(ctx context.Context, b *coordinator.Branch) error {
 	if time.Now().After(deadline) {
 		return late
 	}
+	if len(b.Note) > 0 {
+		// The record now keeps the object locks. Asking for a timestamp shows that they lasted until it did.
+		_, err := n.clock.Next(coordinator.Stamp{Txn: b.Txn})
+		return err
+	}
 	return nil
 }
 
@@ -74,10 +79,7 @@ func (p *remote) resume(ctx context.Context, b *coordinator.Branch) error {
 	if _, err := p.read(ctx, methodPrepare, e); err != nil {
 		return err
 	}
-	if first {
-		n.stakes.resume(b.Txn, attempt)
-	}
-	*p.share(b.Txn) = share{recorded: true, written: true}
+	n.stakes.resume(b.Txn, attempt, p.part)
 	return nil
 }
 
@@ -160,6 +162,7 @@ func (p *remote) aborted() error {
 func (p *remote) Abort(txn coordinator.TxnID) {
 	switch sh := p.share(txn); {
 	case sh.recorded:
+		defer p.node.stakes.leave(txn, p.node.stakes.of(txn))
 		_, _ = p.callWithin(p.node.ctx, shortPatience, methodAbort, p.outcome(0, txn, 0))
 	case sh.link != nil:
 		_, _ = call(p.node.ctx, sh.link, methodAbort, p.outcome(sh.tenure, txn, 0))
@@ -170,6 +173,7 @@ func (p *remote) Abort(txn coordinator.TxnID) {
 func (p *remote) Finish(txn coordinator.TxnID) error {
 	b := ballot{txn: txn, attempt: txn}
 	if s := p.node.stakes.find(txn); s != nil && s.shares[p.part].recorded {
+		defer p.node.stakes.leave(txn, s)
 		if s.shares[p.part].decided {
 			return nil // applying a branch finishes it
 		}

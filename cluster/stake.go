@@ -18,6 +18,8 @@ type stake struct {
 	parkBy time.Time
 	// shares has an entry for each partition; parallel calls use different ones.
 	shares []share
+	// resumed counts the branches that an attempt at a prepared transaction still holds.
+	resumed int
 }
 
 // share is a stake's part in one partition.
@@ -61,9 +63,27 @@ func (s *stakes) drop(txn coordinator.TxnID) {
 	delete(s.byTxn, txn)
 }
 
-// resume gives a prepared transaction a stake for one attempt. No session stands behind it, so it goes by age.
-func (s *stakes) resume(txn, attempt coordinator.TxnID) {
+// resume notes that an attempt at a prepared transaction holds a branch. The first one starts a new stake.
+func (s *stakes) resume(txn, attempt coordinator.TxnID, part int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.byTxn[txn] = &stake{attempt: attempt, shares: make([]share, s.partitions)}
+	held := s.byTxn[txn]
+	if held == nil || held.attempt != attempt {
+		held = &stake{attempt: attempt, shares: make([]share, s.partitions)}
+		s.byTxn[txn] = held
+	}
+	held.resumed++
+	held.shares[part] = share{recorded: true, written: true}
+}
+
+// leave undoes resume. No session will end such a stake, so it goes with its last branch.
+func (s *stakes) leave(txn coordinator.TxnID, held *stake) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if held.resumed == 0 {
+		return
+	}
+	if held.resumed--; held.resumed == 0 && s.byTxn[txn] == held {
+		delete(s.byTxn, txn)
+	}
 }

@@ -2,7 +2,6 @@ package clients
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"os/exec"
 	"reflect"
@@ -10,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/pgdoc/pgdoc/test/clients/launch"
 )
 
 // clientTimeout ends a client that hangs.
@@ -17,18 +18,18 @@ const clientTimeout = 2 * time.Minute
 
 // database is where a client connects, and as whom.
 type database struct {
-	server     *server
+	server     *launch.Server
 	name, role string
 }
 
 func (db database) url() string {
-	return fmt.Sprintf("postgres://%s:%s@127.0.0.1:%s/%s?sslmode=disable", db.role, password, db.server.port, db.name)
+	return db.server.URL(db.role, db.name)
 }
 
 // command prepares a program that finds the database by libpq's variables.
 func (db database) command(t *testing.T, program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(testContext(t), program, args...)
-	cmd.Env = append(os.Environ(), "PGHOST=127.0.0.1", "PGPORT="+db.server.port, "PGDATABASE="+db.name,
+	cmd.Env = append(os.Environ(), "PGHOST=127.0.0.1", "PGPORT="+db.server.Port, "PGDATABASE="+db.name,
 		"PGUSER="+db.role, "PGPASSWORD="+password, "LC_ALL=C.UTF-8")
 	return cmd
 }
@@ -46,7 +47,7 @@ func (db database) run(t *testing.T, program string, args ...string) string {
 // psql stops at the first error.
 func (db database) psql(t *testing.T, args ...string) string {
 	t.Helper()
-	return db.run(t, postgresTool("psql"), append([]string{"-X", "-q", "-v", "ON_ERROR_STOP=1"}, args...)...)
+	return db.run(t, launch.Tool("psql"), append([]string{"-X", "-q", "-v", "ON_ERROR_STOP=1"}, args...)...)
 }
 
 // query returns a line for each row, with | between its values.

@@ -3,6 +3,8 @@ package clients
 import (
 	"path/filepath"
 	"testing"
+
+	"github.com/pgdoc/pgdoc/test/clients/launch"
 )
 
 // shopContents are queries whose answers a dump must preserve.
@@ -23,16 +25,16 @@ var restorations = map[string]func(t *testing.T, from, to database){
 	"inserts": script("--column-inserts"),
 	"custom": func(t *testing.T, from, to database) {
 		file := filepath.Join(t.TempDir(), "dump")
-		from.run(t, postgresTool("pg_dump"), "-Fc", "-f", file)
-		to.run(t, postgresTool("pg_restore"), "--exit-on-error", "--jobs=2", "-d", to.name, file)
-		to.run(t, postgresTool("pg_restore"), "--clean", "--if-exists", "--single-transaction", "-d", to.name, file)
+		from.run(t, launch.Tool("pg_dump"), "-Fc", "-f", file)
+		to.run(t, launch.Tool("pg_restore"), "--exit-on-error", "--jobs=2", "-d", to.name, file)
+		to.run(t, launch.Tool("pg_restore"), "--clean", "--if-exists", "--single-transaction", "-d", to.name, file)
 	},
 }
 
 func script(options ...string) func(t *testing.T, from, to database) {
 	return func(t *testing.T, from, to database) {
 		file := filepath.Join(t.TempDir(), "dump.sql")
-		from.run(t, postgresTool("pg_dump"), append(options, "-f", file)...)
+		from.run(t, launch.Tool("pg_dump"), append(options, "-f", file)...)
 		to.psql(t, "-f", file)
 	}
 }
@@ -42,8 +44,8 @@ func TestDump(t *testing.T) {
 		from.psql(t, "-f", "testdata/shop.sql")
 		for _, target := range servers {
 			for format, restore := range restorations {
-				t.Run(format+"_to_"+target.name, func(t *testing.T) {
-					to := target.newDatabase(t, "")
+				t.Run(format+"_to_"+target.Name, func(t *testing.T) {
+					to := newDatabase(t, target, "")
 					restore(t, from, to)
 					for _, sql := range shopContents {
 						equal(t, sql, to.query(t, sql), from.query(t, sql))
@@ -61,7 +63,7 @@ func TestDumpKeepsDocumentsAndPlacement(t *testing.T) {
 	if pgdoc == nil {
 		t.Skip("only pgdoc has them")
 	}
-	from := pgdoc.newDatabase(t, "")
+	from := newDatabase(t, pgdoc, "")
 	from.psql(t, "-c", `
 		CREATE TABLE notes () USING document WITH (partition = 2);
 		CREATE INDEX ON notes (author);
@@ -69,7 +71,7 @@ func TestDumpKeepsDocumentsAndPlacement(t *testing.T) {
 		INSERT INTO notes (author, stars) VALUES ('first', 4), ('second', 5);
 		INSERT INTO readings SELECT n, n / 3.0 FROM generate_series(1, 100) n`)
 	for format, restore := range restorations {
-		to := pgdoc.newDatabase(t, format)
+		to := newDatabase(t, pgdoc, format)
 		restore(t, from, to)
 		for _, sql := range []string{
 			"TABLE notes ORDER BY id", "TABLE readings ORDER BY id", `\d+ notes`, `\d+ readings`,

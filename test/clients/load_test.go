@@ -6,6 +6,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/pgdoc/pgdoc/test/clients/launch"
 )
 
 const bouncerConfig = `
@@ -24,19 +26,19 @@ default_pool_size = 3
 // TestPgbouncer shares three connections among eight clients.
 func TestPgbouncer(t *testing.T) {
 	forEachServer(t, func(t *testing.T, db database) {
-		bouncer, err := startServer("pgbouncer", func(s *server) (*exec.Cmd, error) {
+		bouncer, err := launch.Start("pgbouncer", func(s *launch.Server) (*exec.Cmd, error) {
 			users := fmt.Sprintf("%q %q\n%q %q\n", "postgres", password, appRole, password)
-			must(t, os.WriteFile(filepath.Join(s.dir, "users"), []byte(users), 0o644))
-			must(t, os.WriteFile(filepath.Join(s.dir, "config"), fmt.Appendf(nil, bouncerConfig, db.server.port, s.port), 0o644))
-			return s.unprivileged("/usr/sbin/pgbouncer", "config")
+			must(t, os.WriteFile(filepath.Join(s.Dir, "users"), []byte(users), 0o644))
+			must(t, os.WriteFile(filepath.Join(s.Dir, "config"), fmt.Appendf(nil, bouncerConfig, db.server.Port, s.Port), 0o644))
+			return s.Unprivileged("/usr/sbin/pgbouncer", "config")
 		})
 		must(t, err)
-		defer bouncer.stop()
+		defer bouncer.Stop()
 		db.server = bouncer
 
-		db.run(t, postgresTool("pgbench"), "--initialize", "--quiet")
+		db.run(t, launch.Tool("pgbench"), "--initialize", "--quiet")
 		for _, protocol := range []string{"simple", "extended"} {
-			db.run(t, postgresTool("pgbench"), "--no-vacuum", "--client=8", "--transactions=50", "--protocol="+protocol)
+			db.run(t, launch.Tool("pgbench"), "--no-vacuum", "--client=8", "--transactions=50", "--protocol="+protocol)
 		}
 		equal(t, "the books", db.query(t, `SELECT count(*),
 			sum(delta) = (SELECT sum(abalance) FROM pgbench_accounts), sum(delta) = (SELECT sum(bbalance) FROM pgbench_branches)
@@ -53,7 +55,7 @@ func TestSysbench(t *testing.T) {
 	forEachServer(t, func(t *testing.T, db database) {
 		sysbench := func(args ...string) string {
 			return db.run(t, "sysbench", append([]string{
-				"oltp_read_write", "--db-driver=pgsql", "--pgsql-host=127.0.0.1", "--pgsql-port=" + db.server.port,
+				"oltp_read_write", "--db-driver=pgsql", "--pgsql-host=127.0.0.1", "--pgsql-port=" + db.server.Port,
 				"--pgsql-user=" + db.role, "--pgsql-password=" + password, "--pgsql-db=" + db.name, "--tables=2", "--table-size=10000",
 			}, args...)...)
 		}

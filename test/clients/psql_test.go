@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/creack/pty"
+
+	"github.com/pgdoc/pgdoc/test/clients/launch"
 )
 
 func TestPsqlDescribes(t *testing.T) {
@@ -88,7 +90,7 @@ func TestPsqlCompletes(t *testing.T) {
 
 // complete types some text and a tab at psql's prompt, and returns all that the terminal shows.
 func complete(t *testing.T, db database, typed string) string {
-	cmd := db.command(t, postgresTool("psql"), "-X", "-q", "-v", "HISTFILE="+os.DevNull, "-v", "PROMPT1=ready> ")
+	cmd := db.command(t, launch.Tool("psql"), "-X", "-q", "-v", "HISTFILE="+os.DevNull, "-v", "PROMPT1=ready> ")
 	cmd.Env = append(cmd.Env, "TERM=xterm")
 	terminal, err := pty.StartWithSize(cmd, &pty.Winsize{Rows: 24, Cols: 200})
 	must(t, err)
