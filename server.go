@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"net/url"
 	"sync"
 	"time"
@@ -56,6 +57,11 @@ type Options struct {
 	// Cluster is set for a node of a cluster.
 	Cluster ClusterOptions
 
+	// HTTP, if set, is a host and a port for /metrics, /livez and /readyz, which need no password.
+	// Profiles, if set, is served there as /debug/pprof/.
+	HTTP     string
+	Profiles http.Handler
+
 	Logger zerolog.Logger
 	// SlowStatement, if set, logs the statements that take longer, without their literals.
 	SlowStatement time.Duration
@@ -70,6 +76,7 @@ type Server struct {
 	sessions *session.Manager
 	wire     *pgwire.Server
 	addr     *net.TCPAddr
+	monitor  *monitor // nil without Options.HTTP
 
 	closing  sync.Once
 	closeErr error
@@ -87,21 +94,31 @@ func OpenContext(ctx context.Context, opts Options) (*Server, error) {
 		return nil, errors.New("sizes, counts and times must not be negative")
 	}
 	s := &Server{opts: opts}
-	err := s.openStore(ctx, txn.Options{
-		Dir: opts.Dir, InMemory: opts.Dir == "", Partitions: opts.Partitions,
-		Logger: opts.Logger, CacheSize: opts.CacheSize, HistorySize: opts.HistorySize,
-	})
-	if err != nil {
-		return nil, err
-	}
-	if err := s.start(); err != nil {
+	if err := s.start(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
+	}
+	if s.monitor != nil {
+		s.monitor.watch(s)
 	}
 	return s, nil
 }
 
-func (s *Server) start() (err error) {
+func (s *Server) start(ctx context.Context) (err error) {
 	opts := &s.opts
+	var observe func(time.Duration)
+	if opts.HTTP != "" {
+		if s.monitor, err = startMonitor(*opts); err != nil {
+			return err
+		}
+		observe = s.monitor.observe
+	}
+	err = s.openStore(ctx, txn.Options{
+		Dir: opts.Dir, InMemory: opts.Dir == "", Partitions: opts.Partitions,
+		Logger: opts.Logger, CacheSize: opts.CacheSize, HistorySize: opts.HistorySize,
+	})
+	if err != nil {
+		return err
+	}
 	sql := planner.Options{Dir: opts.Dir, Functions: session.Define}
 	var peers session.Peers
 	if s.node != nil {
@@ -117,6 +134,7 @@ func (s *Server) start() (err error) {
 	}
 	s.sessions = session.NewManager(s.engine, session.Options{
 		Logger: opts.Logger, MaxSessions: opts.MaxConnections, SlowStatement: opts.SlowStatement, TLS: opts.TLS != nil, Peers: peers,
+		Observe: observe,
 	})
 	s.wire = pgwire.NewServer(s.sessions, pgwire.Options{
 		Logger: opts.Logger, TLS: opts.TLS, RequireTLS: opts.RequireTLS, AuthTimeout: opts.AuthTimeout,
@@ -146,6 +164,14 @@ func (s *Server) URL() string {
 	return u.String()
 }
 
+// HTTPAddr returns the host and port that Options.HTTP has bound, or "" if that is not set.
+func (s *Server) HTTPAddr() string {
+	if s.monitor == nil {
+		return ""
+	}
+	return s.monitor.addr
+}
+
 // Partitions returns the number of partitions.
 func (s *Server) Partitions() int { return s.db.Partitions() }
 
@@ -157,6 +183,12 @@ func (s *Server) Failed() <-chan struct{} { return s.db.Stopped() }
 // It may be called more than once.
 func (s *Server) Close() error {
 	s.closing.Do(func() {
+		if s.monitor != nil {
+			s.monitor.close()
+		}
+		if s.db == nil {
+			return
+		}
 		if s.wire != nil {
 			s.wire.Close()
 		}

@@ -36,7 +36,7 @@ func (n *Node) handleCall(ctx context.Context, from *rpc.Link, method rpc.Method
 		case methodEpoch:
 			n.clock.addEpoch(decodeTimestamp(in), false)
 		case methodStatus:
-			encodeValue(out, []NodeStatus{n.ownStatus()})
+			encodeValue(out, []NodeStatus{n.OwnStatus()})
 		case methodWaits:
 			encodeValue(out, n.localWaits())
 		case methodLocks:

@@ -162,7 +162,7 @@ func (c *simCluster) quiet() bool {
 		if n == nil {
 			continue
 		}
-		for _, r := range n.ownStatus().Replicas {
+		for _, r := range n.OwnStatus().Replicas {
 			if r.InDoubt > 0 {
 				return false
 			}

@@ -26,7 +26,8 @@ type ReplicaStatus struct {
 	InDoubt int
 }
 
-func (n *Node) ownStatus() NodeStatus {
+// OwnStatus describes this node without asking any other. Of its Member only the ID is set.
+func (n *Node) OwnStatus() NodeStatus {
 	s := NodeStatus{Member: control.Member{ID: n.id}, Up: true, Oracle: n.reign.Load() != nil, Syncs: n.host.Syncs(), Messages: n.endpoint.Sent()}
 	for i := range n.leads {
 		r := ReplicaStatus{Status: n.host.Group(i).Status()}

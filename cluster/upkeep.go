@@ -68,6 +68,9 @@ func (n *Node) adopt(l *control.Layout) {
 	n.endpoint.SetPeers(addresses)
 }
 
+// Stores implements txn.Upkeep.
+func (n *Node) Stores() []storage.Health { return n.engine.Health() }
+
 // Collect implements txn.Upkeep for this node's replicas.
 func (n *Node) Collect(ctx context.Context) (removed int, _ error) {
 	horizon := storage.Timestamp(n.clock.horizon.Load())

@@ -11,6 +11,7 @@ import (
 
 // Store is one Pebble database. It is safe for concurrent use.
 type Store struct {
+	dir     string
 	db      *pebble.DB
 	options *pebble.Options
 	scratch *Scratch
@@ -35,7 +36,7 @@ func openStore(dir string, options *pebble.Options, scratch *Scratch, failure *F
 	if err != nil {
 		return nil, fmt.Errorf("opening %s: %w", dir, err)
 	}
-	s := &Store{db: db, options: options, scratch: scratch, failure: failure}
+	s := &Store{dir: dir, db: db, options: options, scratch: scratch, failure: failure}
 	if err := s.loadCollectionState(); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening %s: %w", dir, err), db.Close())
 	}

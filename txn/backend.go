@@ -80,5 +80,7 @@ type Upkeep interface {
 	// Collect reclaims what no snapshot can see, and returns how many versions it removed.
 	// It learns of this process's snapshots from DB.Horizon.
 	Collect(ctx context.Context) (int, error)
+	// Stores describes the stores of this process.
+	Stores() []storage.Health
 	Close() error
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pgdoc/pgdoc/coordinator"
 	"github.com/pgdoc/pgdoc/storage"
+	"github.com/pgdoc/pgdoc/txn/partition"
 )
 
 // Clock tells the time and runs lock timeouts.
@@ -121,8 +122,8 @@ func (db *DB) Run(ctx context.Context, fn func(*Statement) error) error {
 }
 
 // SpanSize estimates the bytes that a span takes, old versions included.
-func (db *DB) SpanSize(partition int, span Span) (uint64, error) {
-	return db.backend.Partitions[partition].Size(span)
+func (db *DB) SpanSize(p int, span Span) (uint64, error) {
+	return db.backend.Partitions[p].Size(span)
 }
 
 // Collect reclaims old versions and dropped spans now, as the background does from time to time.
@@ -156,12 +157,15 @@ type Stats struct {
 	FastPathCommits, TwoPhaseCommits, ReadOnlyCommits        uint64
 	Rollbacks, ConflictAborts, DeadlockAborts, LockTimeouts  uint64
 	Refreshes, Retries, LockWaits, Spills, CollectedVersions uint64
+	// Conflicts divides ConflictAborts by Cause.
+	Conflicts [partition.Causes]uint64
 }
 
 type counters struct {
-	fastPath, twoPhase, readOnly                  atomic.Uint64 // readOnly lacks the open sessions' own counts
-	rollbacks, conflicts, deadlocks, lockTimeouts atomic.Uint64
-	refreshes, retries, spills, collected         atomic.Uint64
+	fastPath, twoPhase, readOnly          atomic.Uint64 // readOnly lacks the open sessions' own counts
+	rollbacks, deadlocks, lockTimeouts    atomic.Uint64
+	conflicts                             [partition.Causes]atomic.Uint64
+	refreshes, retries, spills, collected atomic.Uint64
 }
 
 // Stats returns the counters.
@@ -169,9 +173,13 @@ func (db *DB) Stats() Stats {
 	c := &db.counters
 	stats := Stats{
 		FastPathCommits: c.fastPath.Load(), TwoPhaseCommits: c.twoPhase.Load(),
-		Rollbacks: c.rollbacks.Load(), ConflictAborts: c.conflicts.Load(), DeadlockAborts: c.deadlocks.Load(),
+		Rollbacks: c.rollbacks.Load(), DeadlockAborts: c.deadlocks.Load(),
 		LockTimeouts: c.lockTimeouts.Load(), Refreshes: c.refreshes.Load(), Retries: c.retries.Load(),
 		LockWaits: db.backend.Locks.WaitCount(), Spills: c.spills.Load(), CollectedVersions: c.collected.Load(),
+	}
+	for cause := range c.conflicts {
+		stats.Conflicts[cause] = c.conflicts[cause].Load()
+		stats.ConflictAborts += stats.Conflicts[cause]
 	}
 	db.mu.Lock()
 	defer db.mu.Unlock()
@@ -186,7 +194,7 @@ func (db *DB) Stats() Stats {
 func (c *counters) count(err error) error {
 	switch err := err.(type) {
 	case *ConflictError:
-		c.conflicts.Add(1)
+		c.conflicts[err.Cause].Add(1)
 	case *DeadlockError:
 		c.deadlocks.Add(1)
 	case *LockError:

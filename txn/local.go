@@ -144,6 +144,9 @@ func (l *local) Collect(ctx context.Context) (removed int, _ error) {
 	return removed, nil
 }
 
+// Stores implements Upkeep.
+func (l *local) Stores() []storage.Health { return l.engine.Health() }
+
 // Close implements Upkeep.
 func (l *local) Close() error {
 	l.stop()

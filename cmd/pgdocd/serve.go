@@ -25,6 +25,7 @@ type serveFlags struct {
 	certFile, keyFile string
 	collector         string
 	logLevel          string
+	pprof             bool
 }
 
 func serveCommand() *cobra.Command {
@@ -70,6 +71,8 @@ none, the server listens only on loopback.`,
 	flags.Int64Var(&f.cacheMB, "cache-mb", 0, "size of the block cache in MB (0 chooses)")
 	flags.IntVar(&f.HistorySize, "history-size", 0, "recent commits kept a partition to speed up validation (0 chooses)")
 	flags.DurationVar(&f.SlowStatement, "slow-statement", 0, "log the statements that take longer than this (0 logs none)")
+	flags.StringVar(&f.HTTP, "http", "", "`host:port` for /metrics, /livez and /readyz, if they are wanted")
+	flags.BoolVar(&f.pprof, "pprof", false, "serve Go's profiles too, at /debug/pprof/ of --http")
 	flags.StringVar(&f.Cluster.Node, "node", "", "`name` of this node of a cluster")
 	flags.StringVar(&f.Cluster.Peers, "peers", "", "the cluster's nodes, as `name=host:port,...`")
 	flags.StringVar(&f.Cluster.Certs, "certs", "", "`folder` written by pgdocd certs")
@@ -96,6 +99,12 @@ func (f *serveFlags) resolve() error {
 	f.Logger = newLogger().Level(level)
 	f.Password = os.Getenv("PGDOC_PASSWORD")
 	f.CacheSize = f.cacheMB << 20
+	if f.pprof {
+		if f.HTTP == "" {
+			return errors.New("--pprof needs --http")
+		}
+		f.Profiles = profiles()
+	}
 	if (f.certFile == "") != (f.keyFile == "") {
 		return errors.New("--tls-cert and --tls-key go together")
 	}

@@ -74,6 +74,7 @@ func TestServeRefusesBadFlags(t *testing.T) {
 		"PGDOC_PARTITIONS=0":     "at least 1",
 		"PGDOC_PARTITIONS=many":  "PGDOC_PARTITIONS",
 		"PGDOC_LOG_LEVEL=loud":   "--log-level",
+		"PGDOC_PPROF=true":       "needs --http",
 		"PGDOC_TLS_CERT=missing": "go together",
 	} {
 		out, err := pgdocd(t, []string{setting}, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0").CombinedOutput()

@@ -21,6 +21,9 @@ const (
 	ConcurrentCommit              // Other, which is older, was committing with a read or write of the key
 	ParticipantLost               // what the transaction held on the partition, or with Partition below zero on the oracle, is gone
 	Unreachable                   // no leader of the partition, or no oracle, has answered in time
+
+	// Causes is how many there are.
+	Causes = iota
 )
 
 var causeNames = [...]string{
