@@ -10,6 +10,7 @@ linters:
   settings:
     gocritic:
       disabled-checks:
+        - appendAssign
         - ifElseChain
   exclusions:
     presets:

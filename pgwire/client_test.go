@@ -61,16 +61,16 @@ func expectValue(t *testing.T, conn *pgx.Conn, want, sql string, args ...any) {
 	}
 }
 
-func expectCode(t *testing.T, err error, code string) *pgconn.PgError {
+func expectCode(t *testing.T, err error, code string) pgconn.PgError {
 	t.Helper()
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	if !ok || e.Code != code {
 		t.Fatalf("got %v, want SQLSTATE %s", err, code)
 	}
-	return e
+	return *e
 }
 
-func expectFailure(t *testing.T, conn *pgx.Conn, code, sql string) *pgconn.PgError {
+func expectFailure(t *testing.T, conn *pgx.Conn, code, sql string) pgconn.PgError {
 	t.Helper()
 	_, err := conn.Exec(t.Context(), sql)
 	return expectCode(t, err, code)

@@ -45,16 +45,16 @@ func (s systemRows) Rows(rel *catalog.Relation, column int, key types.Value) ([]
 }
 
 func defineSequenceFunctions(r *function.Registry) {
-	sig, class, int8 := function.Sig, types.RegClass, types.Int8
+	sig, class, bigint := function.Sig, types.RegClass, types.Int8
 	r.Add(
-		function.Scalar("nextval", sig(class), int8, nextValue(needsAny(catalog.Usage|catalog.Update))).Volatile(),
-		function.Scalar("pgdoc_identity", sig(class), int8, nextValue((*Session).mayGenerate)).Volatile(),
-		function.Scalar("setval", sig(class, int8), int8, setValue).Volatile(),
-		function.Scalar("setval", sig(class, int8, types.Bool), int8, setValue).Volatile(),
-		function.Scalar("currval", sig(class), int8, func(c *function.Call, args []types.Value) (types.Value, error) {
+		function.Scalar("nextval", sig(class), bigint, nextValue(needsAny(catalog.Usage|catalog.Update))).Volatile(),
+		function.Scalar("pgdoc_identity", sig(class), bigint, nextValue((*Session).mayGenerate)).Volatile(),
+		function.Scalar("setval", sig(class, bigint), bigint, setValue).Volatile(),
+		function.Scalar("setval", sig(class, bigint, types.Bool), bigint, setValue).Volatile(),
+		function.Scalar("currval", sig(class), bigint, func(c *function.Call, args []types.Value) (types.Value, error) {
 			return currentValue(c, catalog.OID(args[0].Int()))
 		}).Volatile(),
-		function.Scalar("lastval", nil, int8, func(c *function.Call, _ []types.Value) (types.Value, error) {
+		function.Scalar("lastval", nil, bigint, func(c *function.Call, _ []types.Value) (types.Value, error) {
 			if s := caller(c); s.catalog.Relation(s.sequences.last) != nil {
 				return currentValue(c, s.sequences.last)
 			}

@@ -205,8 +205,8 @@ func (c *counters) count(err error) error {
 	return err
 }
 
-// TxnInfo describes a running transaction.
-type TxnInfo struct {
+// Info describes a running transaction.
+type Info struct {
 	ID       ID
 	Session  int64
 	Level    Level
@@ -216,20 +216,20 @@ type TxnInfo struct {
 }
 
 // Transactions lists this process's running transactions; Prepared lists the prepared ones.
-func (db *DB) Transactions() (list []TxnInfo) {
+func (db *DB) Transactions() (list []Info) {
 	waitsFor := map[ID][]ID{}
 	for _, edge := range db.backend.Objects.Waits() {
 		waitsFor[edge.Waiter] = append(waitsFor[edge.Waiter], edge.Holder)
 	}
 	db.eachSession(func(s *Session) {
 		if id := s.owner.Identity(); id.Txn != 0 {
-			list = append(list, TxnInfo{
+			list = append(list, Info{
 				ID: id.Txn, Session: id.Session, Level: Level(s.level.Load()), Started: time.Unix(0, s.started.Load()),
 				Snapshot: Timestamp(s.pin.Load()), WaitsFor: waitsFor[id.Txn],
 			})
 		}
 	})
-	slices.SortFunc(list, func(a, b TxnInfo) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortFunc(list, func(a, b Info) int { return cmp.Compare(a.ID, b.ID) })
 	return list
 }
 

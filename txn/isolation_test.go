@@ -169,7 +169,7 @@ func TestReadOnly(t *testing.T) {
 	f.get(tx, "0/a")
 	tx.RollbackTo(sp)
 	f.commit("0/a=1")
-	as[*ConflictError](t, f.write(tx, "1/b=1").Commit(t.Context()))
+	_ = as[*ConflictError](t, f.write(tx, "1/b=1").Commit(t.Context()))
 }
 
 func TestRetryDoesNotStarve(t *testing.T) {

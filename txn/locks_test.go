@@ -140,7 +140,7 @@ func TestSavepointFreesLaterLocks(t *testing.T) {
 	f.equal(f.get(tx, "0/before"), "1")
 	// What it read under the freed lock has now changed.
 	f.check(other.Commit(t.Context()))
-	as[*ConflictError](t, tx.Commit(t.Context()))
+	_ = as[*ConflictError](t, tx.Commit(t.Context()))
 }
 
 func TestSessionLocksStackAndOutliveTransactions(t *testing.T) {

@@ -25,7 +25,7 @@ func TestMove(t *testing.T) {
 		f.check(tx.Commit(t.Context()))
 		// An older snapshot reads the copy as it would have the source, and is held to that.
 		f.equal(f.get(old, "2/new1")+f.get(old, "2/new3"), "11")
-		as[*ConflictError](t, f.write(old, "0/w=1").Commit(t.Context()))
+		_ = as[*ConflictError](t, f.write(old, "0/w=1").Commit(t.Context()))
 		f.crash()
 		f.check(f.Collect(t.Context()))
 		f.equal(f.committed(), "0/b=1 1/new2=3 1/new4=own 2/new1=2")

@@ -125,6 +125,7 @@ func (m Embedded) config() (*embed.Config, error) {
 	c.PeerTLSInfo, c.ClientTLSInfo, c.TlsMinVersion = tls(), tls(), "TLS1.3"
 	c.TickMs, c.ElectionMs = 50, 500
 	c.AutoCompactionMode, c.AutoCompactionRetention = embed.CompactorModeRevision, "1000"
+	c.QuotaBackendBytes = 256 << 20 // plenty for a few keys; by default it maps 10 GB
 	c.EnableGRPCGateway = false
 	c.ZapLoggerBuilder = embed.NewZapLoggerBuilder(zapLogger(m.Logger))
 	return c, nil

@@ -39,11 +39,6 @@ func connect(t *testing.T, url string, setup ...string) session {
 	return s
 }
 
-func newSession(t *testing.T, setup ...string) session {
-	t.Helper()
-	return connect(t, pgdoctest.URL(t), setup...)
-}
-
 // query returns the rows of all the statements in sql, each as one line.
 func (s session) query(sql string) (rows []string, err error) {
 	results, err := s.conn.Exec(s.Context(), sql).ReadAll()

@@ -99,7 +99,8 @@ func (c *Catalog) Type(oid OID) *types.Type {
 	case *Relation:
 		t = o.RowType
 	}
-	for ; t != nil && t.OID != oid; t = t.Array {
+	for t != nil && t.OID != oid {
+		t = t.Array
 	}
 	return t
 }

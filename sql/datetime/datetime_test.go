@@ -29,7 +29,8 @@ func TestEveryZoneAndAbbreviationLoads(t *testing.T) {
 			t.Errorf("zone %s loads as %v", name, zone)
 		}
 	}
-	for word := range strings.FieldsSeq(abbreviationTable[strings.Index(abbreviationTable, "\n-"):]) {
+	_, fixed, _ := strings.Cut(abbreviationTable, "\n-")
+	for word := range strings.FieldsSeq("-" + fixed) {
 		if _, ok := findAbbreviation(strings.ToLower(word)); !ok && isLetter(word[0]) && !strings.Contains(word, "/") {
 			t.Errorf("abbreviation %s is missing", word)
 		}

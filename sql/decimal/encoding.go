@@ -30,7 +30,7 @@ func (d Decimal) Encode(dst []byte) []byte {
 	case !d.IsFinite():
 		return append(dst, byte(d.class())<<formBits|formSpecial)
 	case d.large == nil:
-		return binary.AppendVarint(binary.AppendUvarint(dst, header|formSmall), d.small)
+		return binary.AppendVarint(binary.AppendUvarint(dst, header+formSmall), d.small)
 	case d.Sign() < 0:
 		header |= formNegative
 	default:

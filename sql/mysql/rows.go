@@ -158,7 +158,7 @@ func (c *column) convert(e ast.ExprNode, decode func(string) string) ([]byte, er
 			n.SetString(v.text, 10)
 		}
 		return fmt.Appendf(nil, "%0*b", c.width, n), nil
-	case c.form == boolean && len(v.text) == 1 && strings.Contains("01\x00\x01", v.text):
+	case c.form == boolean && len(v.text) == 1 && strings.ContainsAny(v.text, "01\x00\x01"):
 		return []byte{'0' + v.text[0]&1}, nil
 	case c.form == boolean:
 		return nil, fmt.Errorf("%.20q is not a boolean; keep the numbers with --type TABLE.COLUMN=smallint", v.text)

@@ -44,10 +44,11 @@ func TestMain(m *testing.M) {
 // runNode serves until its standard input ends. A line there names a step of the commit protocol: the next
 // commit to log that step reports it on standard output, and stands still until another line comes.
 func runNode(encoded string) error {
-	var opts pgdoc.Options
-	if err := json.Unmarshal([]byte(encoded), &opts); err != nil {
+	var given options
+	if err := json.Unmarshal([]byte(encoded), &given); err != nil {
 		return err
 	}
+	opts := pgdoc.Options{Dir: given.Dir, Listen: given.Listen, Cluster: given.Cluster}
 	var trap atomic.Pointer[string]
 	resume := make(chan bool)
 	go func() {
@@ -78,10 +79,16 @@ func runNode(encoded string) error {
 	return server.Close()
 }
 
+// options is the part of pgdoc.Options that a node's process is given.
+type options struct {
+	Dir, Listen string
+	Cluster     pgdoc.ClusterOptions
+}
+
 // node is a data folder, and the process that serves it at the moment.
 type node struct {
 	t    testing.TB
-	opts pgdoc.Options
+	opts options
 	// address is the one that other nodes use.
 	address string
 
@@ -142,7 +149,7 @@ func newCluster(t testing.TB, proxied bool) *cluster {
 
 func (c *cluster) add() *node {
 	name, port := fmt.Sprint("n", len(c.nodes)+1), freePorts(c.t)
-	n := &node{t: c.t, address: loopback(port), opts: pgdoc.Options{
+	n := &node{t: c.t, address: loopback(port), opts: options{
 		Dir: filepath.Join(c.dir, name), Listen: loopback(freePorts(c.t)),
 		Cluster: pgdoc.ClusterOptions{Node: name, Certs: filepath.Join(c.dir, "certs")},
 	}}
@@ -195,13 +202,13 @@ func (n *node) start() {
 	if n.cmd != nil {
 		return
 	}
-	options, err := json.Marshal(n.opts)
+	encoded, err := json.Marshal(n.opts)
 	must(n.t, err)
 	log, err := os.OpenFile(n.opts.Dir+".log", os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600)
 	must(n.t, err)
 	defer log.Close()
 	n.cmd = exec.Command(os.Args[0])
-	n.cmd.Env, n.cmd.Stderr = append(os.Environ(), optionsVariable+"="+string(options)), log
+	n.cmd.Env, n.cmd.Stderr = append(os.Environ(), optionsVariable+"="+string(encoded)), log
 	n.input, err = n.cmd.StdinPipe()
 	must(n.t, err)
 	reports, err := n.cmd.StdoutPipe()

@@ -214,8 +214,9 @@ func (f *formatter) convert(verb rune, position int) string {
 // parseIdent splits a qualified name. Unless strict, anything may follow it.
 func parseIdent(_ *function.Call, args []types.Value) (types.Value, error) {
 	var names []types.Value
-	for rest, more := args[0].Text(), true; ; {
+	for rest := args[0].Text(); ; {
 		var name string
+		var more bool
 		name, rest = cutIdentifier(strings.TrimLeft(rest, types.Spaces))
 		rest, more = strings.CutPrefix(strings.TrimLeft(rest, types.Spaces), ".")
 		if name == "" || !more && rest != "" && args[1].Bool() {
