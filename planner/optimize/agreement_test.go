@@ -10,8 +10,6 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgconn"
-
-	"github.com/pgdoc/pgdoc/test/pgdoctest"
 )
 
 var (
