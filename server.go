@@ -40,6 +40,9 @@ type Options struct {
 	// kept a partition to speed up validation. Zero chooses.
 	CacheSize   int64
 	HistorySize int
+	// StatementMemory is the most bytes of rows that one statement may hold. Zero is 1 GB.
+	// LimitMemory bounds all of them together.
+	StatementMemory int
 
 	// Listen is a host and a port. The host must be loopback while the superuser has no password.
 	Listen string
@@ -90,7 +93,7 @@ func OpenContext(ctx context.Context, opts Options) (*Server, error) {
 	if opts.RequireTLS && opts.TLS == nil {
 		return nil, errors.New("TLS cannot be required without a certificate")
 	}
-	if opts.Partitions < 0 || opts.MaxConnections < 0 || opts.AuthTimeout < 0 || opts.CacheSize < 0 || opts.HistorySize < 0 {
+	if opts.Partitions < 0 || opts.MaxConnections < 0 || opts.AuthTimeout < 0 || opts.CacheSize < 0 || opts.HistorySize < 0 || opts.StatementMemory < 0 {
 		return nil, errors.New("sizes, counts and times must not be negative")
 	}
 	s := &Server{opts: opts}
@@ -119,7 +122,7 @@ func (s *Server) start(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	sql := planner.Options{Dir: opts.Dir, Functions: session.Define}
+	sql := planner.Options{Dir: opts.Dir, StatementMemory: opts.StatementMemory, Functions: session.Define}
 	var peers session.Peers
 	if s.node != nil {
 		sql.Cluster, sql.Node, peers = clusterView{s.node}, int32(s.node.ID()), s.node

@@ -43,8 +43,8 @@ type guest struct {
 
 var leadHandlers = map[rpc.Method]handler[*lead]{
 	methodGet: (*lead).get, methodScan: (*lead).scan, methodChanges: (*lead).changes, methodSize: (*lead).size,
-	methodRetired: (*lead).retired, methodValidate: (*lead).validate,
-	methodLock: (*lead).lock, methodUnlock: (*lead).unlock, methodRelease: (*lead).release,
+	methodValidate: (*lead).validate,
+	methodLock:     (*lead).lock, methodUnlock: (*lead).unlock, methodRelease: (*lead).release,
 	methodApply: (*lead).apply, methodStage: (*lead).stage,
 	methodPrepare: (*lead).prepare, methodConfirm: (*lead).confirm, methodCommit: (*lead).commit, methodProbe: (*lead).probe,
 	methodDecide: (*lead).decide, methodSettle: (*lead).settle, methodAbort: (*lead).abort,
@@ -192,13 +192,6 @@ func (l *lead) size(_ context.Context, _ *rpc.Link, in *storage.Decoder, out *st
 	size, err := l.leader.Size(in.Span())
 	out.Uint(size)
 	return err
-}
-
-func (l *lead) retired(ctx context.Context, _ *rpc.Link, in *storage.Decoder, out *storage.Encoder) error {
-	at := decodeTimestamp(in)
-	spans, err := l.leader.Retired(ctx, at)
-	out.Spans(spans)
-	return errors.Join(err, l.prove(at))
 }
 
 func (l *lead) validate(ctx context.Context, _ *rpc.Link, in *storage.Decoder, _ *storage.Encoder) error {

@@ -74,16 +74,6 @@ func (p *remote) Size(span storage.Span) (uint64, error) {
 	return r.Uint(), r.Err()
 }
 
-func (p *remote) Retired(ctx context.Context, at storage.Timestamp) ([]storage.Span, error) {
-	e := p.request(0)
-	e.Uint(uint64(at))
-	r, err := p.read(ctx, methodRetired, e)
-	if err != nil {
-		return nil, err
-	}
-	return r.Spans(), r.Err()
-}
-
 func (p *remote) Validate(ctx context.Context, reads []coordinator.Read, upTo storage.Timestamp) error {
 	e := p.request(0)
 	(&coordinator.Branch{Partition: p.part, Snapshot: upTo, Reads: reads}).Encode(&e)

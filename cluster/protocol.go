@@ -43,7 +43,6 @@ const (
 	methodScan
 	methodChanges
 	methodSize
-	methodRetired
 	methodValidate
 	methodLock
 	methodUnlock

@@ -3,6 +3,7 @@ package pgwire
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"runtime/debug"
 	"sync/atomic"
@@ -120,10 +121,25 @@ func (c *conn) run() {
 	}
 	_ = c.socket.SetWriteDeadline(time.Now().Add(time.Second))
 	c.report('E', "FATAL", e)
-	_ = c.flush()
+	if c.flush() == nil && (e.Code == sqlerr.ProgramLimitExceeded || e.Code == sqlerr.OutOfMemory) {
+		c.linger()
+	}
+}
+
+// linger discards the rest of a message that was refused. Many clients read nothing until they
+// have sent it all, and would hear only of a broken connection.
+func (c *conn) linger() {
+	c.in = input{}
+	if socket, ok := c.socket.(interface{ CloseWrite() error }); ok && socket.CloseWrite() == nil {
+		_ = c.socket.SetReadDeadline(time.Now().Add(5 * time.Second))
+		_, _ = io.Copy(io.Discard, c.socket)
+	}
 }
 
 func (c *conn) panicked(r any) error {
+	if e, ok := r.(*sqlerr.Error); ok { // from code that returns no errors
+		return e
+	}
 	c.server.opts.Logger.Error().Str("panic", fmt.Sprint(r)).Bytes("stack", debug.Stack()).Msg("internal error")
 	return sqlerr.New(sqlerr.InternalError, "internal error: %v", r)
 }

@@ -6,7 +6,9 @@ import (
 	"os"
 	"slices"
 
+	"github.com/pgdoc/pgdoc/pgwire/session"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 const (
@@ -35,7 +37,7 @@ type input struct {
 func (in *input) unread() []byte { return in.buf[in.pos:] }
 
 // makeRoom drops what is no longer needed and grows the buffer if it is full.
-func (in *input) makeRoom() {
+func (in *input) makeRoom() error {
 	if in.pos-in.replay > maxReplaySize {
 		in.replay = -1
 	}
@@ -47,14 +49,20 @@ func (in *input) makeRoom() {
 		in.buf, in.pos = in.buf[:copy(in.buf, in.buf[from:])], in.pos-from
 	}
 	if len(in.buf) == cap(in.buf) {
+		if err := headroom.Reserve(2 * len(in.buf)); err != nil {
+			return &session.FatalError{Cause: sqlerr.OutOfRoom(err)}
+		}
 		in.buf = slices.Grow(in.buf, max(len(in.buf), smallBuffer))
 	}
+	return nil
 }
 
 // fill waits until n bytes are unread. It invalidates earlier messages.
 func (c *conn) fill(n int) error {
 	for in := &c.in; len(in.unread()) < n; {
-		in.makeRoom()
+		if err := in.makeRoom(); err != nil {
+			return err
+		}
 		c.reads.Add(1)
 		read, err := c.stream.Read(in.buf[len(in.buf):cap(in.buf)])
 		c.reads.Add(1)

@@ -12,6 +12,7 @@ import (
 	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // flushSize is how much output may wait for the end of its batch.
@@ -109,11 +110,15 @@ func (c *conn) Row(r *session.Result, row []types.Value) (err error) {
 	env, cs := c.session.Env(), c.session.Charset()
 	out := binary.BigEndian.AppendUint16(c.begin('D'), uint16(len(row)))
 	for i, v := range row {
+		before := len(out)
 		if out, err = copyfmt.AppendField(out, env, r.Columns[i].Type, v, r.Formats.Binary(i), cs); err != nil {
 			return err
 		}
 		if len(out) > maxRowSize {
 			return sqlerr.New(sqlerr.ProgramLimitExceeded, "row is larger than the limit of %d MB", maxRowSize>>20)
+		}
+		if err := headroom.Grow(before, len(out)); err != nil {
+			return err
 		}
 	}
 	c.finish(out)

@@ -23,6 +23,8 @@ import (
 type Options struct {
 	// Dir is where statements spill to; empty is the system's temporary folder.
 	Dir string
+	// StatementMemory is the most bytes of rows that a statement may hold; zero is the default.
+	StatementMemory int
 	// Cluster is set on a node of one, and Node is then that node's number.
 	Cluster system.Cluster
 	Node    int32
@@ -72,10 +74,10 @@ func (e *Engine) NextPID(last int32) int32 {
 	return e.opts.Node<<pidBits | (last&(1<<pidBits-1)%(1<<pidBits-1) + 1)
 }
 
-// ownsTemporary reports whether a temporary schema is of a session of this node, or of a server that ran alone.
+// ownsTemporary reports whether a temporary schema can be of no session of another node.
 func (e *Engine) ownsTemporary(schema string) bool {
 	pid, _ := strconv.Atoi(strings.TrimPrefix(schema, "pg_temp_"))
-	return pid>>pidBits == 0 || pid>>pidBits == int(e.opts.Node)
+	return e.opts.Cluster == nil || pid>>pidBits == 0 || pid>>pidBits == int(e.opts.Node)
 }
 
 // administer runs work in a transaction of the first superuser, with no connection.

@@ -10,6 +10,8 @@ import (
 	"github.com/pgdoc/pgdoc/sql/catalog"
 	"github.com/pgdoc/pgdoc/sql/codec"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 	"github.com/pgdoc/pgdoc/txn"
 )
 
@@ -38,7 +40,12 @@ func (s *Session) Translate(err error) error {
 	if e, ok := errors.AsType[*txn.LockError](err); ok {
 		return s.lockError(e)
 	}
+	if e, ok := errors.AsType[*headroom.Error](err); ok {
+		return sqlerr.OutOfRoom(e)
+	}
 	switch {
+	case storage.IsCorrupt(err):
+		return sqlerr.New(sqlerr.DataCorrupted, "%v", err)
 	case errors.Is(err, txn.ErrRestart):
 		return sqlerr.New(sqlerr.SerializationFailure, "could not serialize access due to concurrent update").WithHint(retryHint)
 	case errors.Is(err, txn.ErrReadOnly):

@@ -59,7 +59,7 @@ func (e *Engine) newSession(host Host, pid int32, env *types.Env, locks *txn.Ses
 	}
 	s.tables = &table.Session{Env: env, Functions: e.functions, Partitions: e.db.Partitions(), MayRead: s.mayRead}
 	s.system = e.system.NewReader(s, env)
-	s.programs = &exec.Session{Tables: s.tables, System: systemRows{s}, TempDir: e.opts.Dir}
+	s.programs = &exec.Session{Tables: s.tables, System: systemRows{s}, TempDir: e.opts.Dir, MemoryLimit: e.opts.StatementMemory}
 	s.ddl = &ddl.Session{Host: ddlHost{s}, DB: e.db, Catalog: s.catalogs, Tables: s.tables, Functions: e.functions, Env: env}
 	env.Session = s
 	return s

@@ -28,7 +28,9 @@ type Engine struct {
 	Failure    *Failure
 
 	stores []*Store
+	folder folder
 	lock   io.Closer
+	opened bool
 }
 
 var errClosed = errors.New("it was closed")
@@ -43,17 +45,21 @@ func Open(opts Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{Scratch: &Scratch{fs: opts.FS, dir: f.path("scratch"), log: opts.Logger}, Failure: NewFailure(), lock: lock}
+	e := &Engine{Scratch: &Scratch{fs: opts.FS, dir: f.path("scratch"), log: opts.Logger}, Failure: NewFailure(), folder: f, lock: lock}
 	if err := e.open(f, opts); err != nil {
 		_ = e.Close()
 		return nil, err
 	}
+	e.opened = true
 	return e, nil
 }
 
 func (e *Engine) open(f folder, opts Options) error {
 	partitions, exists, err := f.readFormat(opts.Partitions)
 	if err != nil {
+		return err
+	}
+	if err := f.unseal(); err != nil {
 		return err
 	}
 	if err := f.fs.MkdirAll(e.Scratch.dir, 0o700); err != nil {
@@ -68,7 +74,7 @@ func (e *Engine) open(f folder, opts Options) error {
 	errs := make([]error, len(e.stores))
 	var wg sync.WaitGroup
 	for i := range e.stores {
-		name := fmt.Sprintf("partition-%d", i)
+		name := partitionFolder(i)
 		if i == partitions {
 			name = "decisions"
 		}
@@ -84,18 +90,28 @@ func (e *Engine) open(f folder, opts Options) error {
 	if exists {
 		return nil
 	}
+	// A crash may have cut short an earlier setting up, but not after the folder was used.
+	if ceiling, err := e.Decisions.Number(CeilingRecord); err != nil || ceiling > 0 {
+		return errors.Join(fmt.Errorf("%s is missing", f.path(formatFile)), err)
+	}
 	return f.writeFormat(partitions)
 }
 
 // Close closes the stores and unlocks the folder. Later writes fail with ErrStopped.
 func (e *Engine) Close() error {
 	var err error
+	if e.opened && e.Failure.Err() == nil {
+		err = e.flush()
+	}
 	for _, s := range e.stores {
 		if s != nil {
 			err = errors.Join(err, s.db.Close())
 		}
 	}
-	err = errors.Join(e.Failure.Err(), err, e.lock.Close())
+	if err = errors.Join(e.Failure.Err(), err); e.opened && err == nil {
+		_ = e.folder.seal(e.stores) // without a seal the folder is as after a crash
+	}
+	err = errors.Join(err, e.lock.Close())
 	_ = e.Failure.Stop(errClosed)
 	return err
 }

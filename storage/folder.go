@@ -70,22 +70,24 @@ func (f folder) lock() (io.Closer, error) {
 
 // readFormat returns the number of partitions to open, and whether the folder has been set up.
 func (f folder) readFormat(requested int) (partitions int, exists bool, err error) {
-	file, err := f.fs.Open(f.path(formatFile))
+	if f.has(stagingFolder) {
+		return 0, false, fmt.Errorf("data folder %q holds a restore that has not finished; if none is running, empty it and restore again", f.dir)
+	}
+	text, err := f.readFile(formatFile)
 	if errors.Is(err, fs.ErrNotExist) {
-		return cmp.Or(requested, DefaultPartitions), false, nil
+		if partitions = cmp.Or(requested, DefaultPartitions); f.has(partitionFolder(partitions)) {
+			return 0, false, fmt.Errorf("%s is missing", f.path(formatFile))
+		}
+		return partitions, false, nil
 	} else if err != nil {
 		return 0, false, err
 	}
-	text, err := io.ReadAll(io.LimitReader(file, 1<<10))
-	if err = errors.Join(err, file.Close()); err != nil {
-		return 0, false, err
-	}
 	var format int
-	_, err = fmt.Sscanf(string(text), formatText, &format, &partitions)
+	_, err = fmt.Sscanf(text, formatText, &format, &partitions)
 	switch {
 	case format > Format:
 		return 0, false, &FormatError{Dir: f.dir, Stored: format, Supported: Format}
-	case err != nil || format < 1 || partitions < 1 || partitions > MaxPartitions:
+	case err != nil || format < 1 || partitions < 1 || partitions > MaxPartitions || f.has(partitionFolder(partitions)):
 		return 0, false, fmt.Errorf("%s is damaged", f.path(formatFile))
 	case requested != 0 && requested != partitions:
 		return 0, false, &PartitionCountError{Dir: f.dir, Stored: partitions, Requested: requested}
@@ -95,16 +97,37 @@ func (f folder) readFormat(requested int) (partitions int, exists bool, err erro
 
 // writeFormat is the last step in setting up a folder, so that a crash before it only starts that again.
 func (f folder) writeFormat(partitions int) error {
-	temporary := f.path(formatFile + ".new")
+	return f.writeFile(formatFile, fmt.Sprintf(formatText, Format, partitions))
+}
+
+func partitionFolder(i int) string { return fmt.Sprintf("partition-%d", i) }
+
+func (f folder) has(name string) bool {
+	_, err := f.fs.Stat(f.path(name))
+	return err == nil
+}
+
+func (f folder) readFile(name string) (string, error) {
+	file, err := f.fs.Open(f.path(name))
+	if err != nil {
+		return "", err
+	}
+	text, err := io.ReadAll(file)
+	return string(text), errors.Join(err, file.Close())
+}
+
+// writeFile writes a file durably, and whole or not at all.
+func (f folder) writeFile(name, text string) error {
+	temporary := f.path(name + ".new")
 	file, err := f.fs.Create(temporary, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(file, formatText, Format, partitions)
+	_, err = io.WriteString(file, text)
 	if err = errors.Join(err, file.Sync(), file.Close(), f.syncPath()); err != nil {
 		return err
 	}
-	if err := f.fs.Rename(temporary, f.path(formatFile)); err != nil {
+	if err := f.fs.Rename(temporary, f.path(name)); err != nil {
 		return err
 	}
 	return syncDir(f.fs, f.dir)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -54,6 +55,18 @@ func (s *Scratch) Clear() error {
 	return nil
 }
 
+// CheckSpace refuses, with an error that wraps ENOSPC, more temporary files in a folder whose disk is nearly
+// full. They can be refused at the cost of one statement; a store that cannot write must stop.
+func CheckSpace(dir string) error { return checkSpace(vfs.Default, dir) }
+
+func checkSpace(fs vfs.FS, dir string) error {
+	usage, err := fs.GetDiskUsage(dir)
+	if reserve := min(512<<20, usage.TotalBytes/4); err == nil && usage.AvailBytes < reserve {
+		return fmt.Errorf("the last %d MB of the disk are kept for commits: %w", reserve>>20, syscall.ENOSPC)
+	}
+	return nil
+}
+
 // Spill is a throwaway store for the writes of a transaction that has outgrown memory.
 type Spill struct {
 	*Store
@@ -79,6 +92,9 @@ func (s *Scratch) NewSpill() (*Spill, error) {
 
 // Add adds a run of versions, which come as they do for Stage.
 func (sp *Spill) Add(writes func(add func(Version) error) error) error {
+	if err := checkSpace(sp.scratch.fs, sp.scratch.dir); err != nil {
+		return fmt.Errorf("spilling a transaction to disk: %w", err)
+	}
 	names, err := sp.Stage(0, writes)
 	if err == nil {
 		err = sp.ingest(0, names)

@@ -41,7 +41,6 @@ type Partition interface {
 	Scan(ctx context.Context, req storage.Request, page *storage.Page) error
 	Changes(ctx context.Context, after Timestamp, req storage.Request, page *storage.Page) error
 	Size(span Span) (uint64, error)
-	Retired(ctx context.Context, at Timestamp) ([]Span, error)
 
 	Lock(ctx context.Context, o *lock.Owner, req lock.Request, version []storage.Version, arena *storage.Arena) (lock.Outcome, error)
 	Unlock(o *lock.Owner, key []byte, mode Mode)

@@ -236,7 +236,7 @@ func TestConcurrentTransfers(t *testing.T) {
 		stats := f.Stats()
 		done = stats.FastPathCommits+stats.TwoPhaseCommits == 8*300
 		var total byte
-		_, err := f.Export(t.Context(), func(_ int, _, value []byte) error { total += value[0]; return nil })
+		_, err := f.Export(t.Context(), func(*Statement) ([]Span, error) { return []Span{{}}, nil }, func(_ int, _, value []byte) error { total += value[0]; return nil })
 		if err = errors.Join(err, f.Collect(t.Context())); err != nil || total != 0 {
 			t.Errorf("the total is %d: %v", total, err)
 		}

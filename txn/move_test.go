@@ -56,20 +56,21 @@ func TestExportAndImport(t *testing.T) {
 		key, value string
 	}
 	var rows []row
-	floor, err := from.Export(t.Context(), func(partition int, key, value []byte) error {
+	inUse := func(*Statement) ([]Span, error) { return []Span{{End: []byte("d")}, {Start: []byte("e")}}, nil }
+	floor, err := from.Export(t.Context(), inUse, func(partition int, key, value []byte) error {
 		rows = append(rows, row{partition, string(key), string(value)})
 		from.commit("0/a=2", "2/c=2")
 		return from.Collect(t.Context())
 	})
 	from.check(err)
-	load := func(add func(partition int, key, value []byte) error) error {
+	load := func(add func(partition int, key, value []byte) error) (ID, error) {
 		for _, r := range rows {
 			to.check(add(r.partition, []byte(r.key), []byte(r.value)))
 		}
-		return nil
+		return floor, nil
 	}
-	to.check(to.Import(t.Context(), floor, load))
-	to.equal(to.Import(t.Context(), floor, load) != nil, true)
+	to.check(to.Import(t.Context(), load))
+	to.equal(to.Import(t.Context(), load) != nil, true)
 	to.equal(to.begin(Serializable).ID() > floor, true)
 	to.crash()
 	to.equal(to.committed(), "0/a=1 1/b=1 1/e=1 2/c=1")

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pgdoc/pgdoc/coordinator"
 	"github.com/pgdoc/pgdoc/storage"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // Statement is one view of the data: a snapshot, taken at its first use, under the writes of earlier
@@ -317,6 +318,8 @@ func (s *Statement) write(partition int, v storage.Version) error {
 	return s.txn.write(partition, v)
 }
 
+const leastSpill = 8 << 20
+
 func (t *Txn) write(partition int, v storage.Version) error {
 	w, db := t.work, t.session.db
 	b := &w.touch(partition).buffer
@@ -329,8 +332,12 @@ func (t *Txn) write(partition int, v storage.Version) error {
 	}
 	v.Timestamp = w.step
 	w.activity++
+	before := w.buffered
 	if w.buffered += b.put(v); w.buffered < db.opts.SpillThreshold {
-		return nil
+		// When memory is short it spills early, if that frees more than a spill itself takes.
+		if err := headroom.Grow(before, w.buffered); err == nil || w.buffered < leastSpill {
+			return err
+		}
 	}
 	db.counters.spills.Add(1)
 	w.step++ // on disk a later write of the key cannot replace this one, so it must be newer

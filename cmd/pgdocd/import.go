@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -37,18 +36,16 @@ A dump of MySQL, MariaDB or TiDB brings its own tables.`,
 		Example: `  pgdocd import people.jsonl.gz --table people
   pgdocd import prices.csv --table prices --decimal , --text sku
   pgdocd import --from mysql shop.sql --url postgres://postgres@127.0.0.1:5432/shop`,
-		Args: cobra.ExactArgs(1),
+		Args: oneFile,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt)
-			defer stop()
 			if err := f.check(args[0]); err != nil {
 				return err
 			}
-			return f.run(ctx, args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
+			return f.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.url, "url", "postgres://postgres@127.0.0.1:5432/postgres", "the server and database")
+	urlFlag(cmd, &f.url)
 	flags.StringVar(&f.table, "table", "", "the document table, as name or schema.name")
 	flags.StringVar(&f.source.Format, "from", "", "json, jsonl, csv or mysql (default: by the file's name and content)")
 	flags.StringVar(&f.source.Encoding, "encoding", "", "the file's encoding (default: UTF-8, UTF-16 or Windows-1252, detected)")

@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"os/signal"
 	"runtime"
-	"syscall"
 	"time"
 
 	"github.com/mattn/go-isatty"
@@ -21,7 +19,8 @@ import (
 
 type serveFlags struct {
 	pgdoc.Options
-	cacheMB           int64
+	memoryMB, cacheMB int64
+	statementMB       int
 	certFile, keyFile string
 	collector         string
 	logLevel          string
@@ -55,11 +54,11 @@ none, the server listens only on loopback.`,
 				}
 				defer stop()
 			}
-			return serve(f.Options)
+			return serve(cmd.Context(), f.Options)
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.Dir, "data", "./pgdoc-data", "`folder` that holds the data")
+	flags.StringVar(&f.Dir, "data", defaultData, "`folder` that holds the data")
 	flags.StringVar(&f.Listen, "listen", "127.0.0.1:5432", "`host:port` to listen on")
 	flags.IntVar(&f.Partitions, "partitions", 0, "number of partitions, fixed when the folder is created (default 4)")
 	flags.StringVar(&f.SocketDir, "socket-dir", "", "`folder` for a Unix socket, if one is wanted")
@@ -68,6 +67,8 @@ none, the server listens only on loopback.`,
 	flags.BoolVar(&f.RequireTLS, "require-tls", false, "refuse TCP clients that do not use TLS")
 	flags.IntVar(&f.MaxConnections, "max-connections", pgdoc.DefaultMaxConnections, "most sessions at a time")
 	flags.DurationVar(&f.AuthTimeout, "auth-timeout", pgdoc.DefaultAuthTimeout, "time that a client has to authenticate")
+	flags.Int64Var(&f.memoryMB, "memory-mb", 0, "memory for the whole server in MB (0 is three quarters of what it may have)")
+	flags.IntVar(&f.statementMB, "statement-memory-mb", 1024, "most MB of rows that one statement may hold")
 	flags.Int64Var(&f.cacheMB, "cache-mb", 0, "size of the block cache in MB (0 chooses)")
 	flags.IntVar(&f.HistorySize, "history-size", 0, "recent commits kept a partition to speed up validation (0 chooses)")
 	flags.DurationVar(&f.SlowStatement, "slow-statement", 0, "log the statements that take longer than this (0 logs none)")
@@ -98,7 +99,10 @@ func (f *serveFlags) resolve() error {
 	}
 	f.Logger = newLogger().Level(level)
 	f.Password = os.Getenv("PGDOC_PASSWORD")
-	f.CacheSize = f.cacheMB << 20
+	f.StatementMemory = f.statementMB << 20
+	if f.CacheSize, err = divideMemory(f.memoryMB<<20, f.cacheMB<<20); err != nil {
+		return err
+	}
 	if f.pprof {
 		if f.HTTP == "" {
 			return errors.New("--pprof needs --http")
@@ -127,14 +131,7 @@ func newLogger() zerolog.Logger {
 	return logger.With().Timestamp().Logger()
 }
 
-// heapBallast is never touched, so it takes no memory, but it counts as live. The
-// caches are outside Go's heap, which is so small that without it the collector
-// would run many times a second.
-const heapBallast = 48 << 20
-
-func serve(opts pgdoc.Options) error {
-	ctx, restoreSignals := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer restoreSignals()
+func serve(ctx context.Context, opts pgdoc.Options) error {
 	defer runtime.KeepAlive(make([]byte, heapBallast))
 	server, err := pgdoc.OpenContext(ctx, opts)
 	if err != nil {
@@ -148,6 +145,5 @@ func serve(opts pgdoc.Options) error {
 		opts.Logger.Info().Str("cause", context.Cause(ctx).Error()).Msg("stopping")
 	case <-server.Failed():
 	}
-	restoreSignals() // a second signal kills
 	return server.Close()
 }

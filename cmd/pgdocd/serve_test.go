@@ -27,9 +27,20 @@ func pgdocd(t *testing.T, env []string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// start runs a server, and connects as its first line says.
-func start(t *testing.T, dir string) (*exec.Cmd, *pgconn.PgConn) {
-	cmd := pgdocd(t, []string{"PGDOC_DATA=" + dir, "PGDOC_LISTEN=overridden"}, "serve", "--listen", "127.0.0.1:0")
+// server is a running pgdocd serve. log has what it says once it is ready.
+type server struct {
+	*exec.Cmd
+	t   *testing.T
+	url string
+	log *bufio.Reader
+}
+
+func start(t *testing.T, dir string, flags ...string) server {
+	return launch(t, pgdocd(t, []string{"PGDOC_DATA=" + dir, "PGDOC_LISTEN=overridden"}, append([]string{"serve", "--listen", "127.0.0.1:0"}, flags...)...))
+}
+
+// launch runs a server, and finds its address in its log.
+func launch(t *testing.T, cmd *exec.Cmd) server {
 	log, err := cmd.StderrPipe()
 	if err != nil {
 		t.Fatal(err)
@@ -37,26 +48,33 @@ func start(t *testing.T, dir string) (*exec.Cmd, *pgconn.PgConn) {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	line, _ := bufio.NewReader(log).ReadString('\n')
-	var first struct{ Message string }
-	_ = json.Unmarshal([]byte(line), &first) // checked below
-	port, ok := strings.CutPrefix(first.Message, "ready: psql -h 127.0.0.1 -p ")
-	if !ok {
-		t.Fatalf("first line: %s", line)
+	t.Cleanup(func() { _ = cmd.Wait() }) // the end of the test has killed it
+	for lines := bufio.NewReader(log); ; {
+		line, err := lines.ReadBytes('\n')
+		var entry struct{ Message string }
+		if err != nil || json.Unmarshal(line, &entry) != nil {
+			t.Fatalf("the server said %s", line)
+		}
+		if port, ok := strings.CutPrefix(entry.Message, "ready: psql -h 127.0.0.1 -p "); ok {
+			return server{cmd, t, "postgres://postgres@127.0.0.1:" + strings.TrimSuffix(port, " -U postgres") + "/postgres", lines}
+		}
 	}
-	conn, err := pgconn.Connect(t.Context(), "host=127.0.0.1 user=postgres port="+strings.TrimSuffix(port, " -U postgres"))
+}
+
+func (s server) connect() *pgconn.PgConn {
+	conn, err := pgconn.Connect(s.t.Context(), s.url)
 	if err != nil {
-		t.Fatal(err)
+		s.t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = conn.Conn().Close() })
-	return cmd, conn
+	s.t.Cleanup(func() { _ = conn.Conn().Close() })
+	return conn
 }
 
 func TestServeKeepsCommitsAcrossSignals(t *testing.T) {
 	dir := t.TempDir()
 	for i, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT, syscall.SIGTERM} {
-		cmd, conn := start(t, dir)
-		results, err := conn.Exec(t.Context(), "CREATE TABLE IF NOT EXISTS t (n int); INSERT INTO t VALUES (1); TABLE t").ReadAll()
+		cmd := start(t, dir)
+		results, err := cmd.connect().Exec(t.Context(), "CREATE TABLE IF NOT EXISTS t (n int); INSERT INTO t VALUES (1); TABLE t").ReadAll()
 		if err != nil || len(results[2].Rows) != i+1 {
 			t.Fatalf("start %d: %v, %v", i, results, err)
 		}
@@ -75,6 +93,7 @@ func TestServeRefusesBadFlags(t *testing.T) {
 		"PGDOC_PARTITIONS=many":  "PGDOC_PARTITIONS",
 		"PGDOC_LOG_LEVEL=loud":   "--log-level",
 		"PGDOC_PPROF=true":       "needs --http",
+		"PGDOC_MEMORY_MB=10":     "at least 256",
 		"PGDOC_TLS_CERT=missing": "go together",
 	} {
 		out, err := pgdocd(t, []string{setting}, "serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0").CombinedOutput()

@@ -26,7 +26,7 @@ func statusCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return status(cmd.Context(), url, cmd.OutOrStdout()) },
 	}
-	cmd.Flags().StringVar(&url, "url", "postgres://postgres@127.0.0.1:5432/postgres", "connection `URL` of any node")
+	urlFlag(cmd, &url)
 	return cmd
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 func (r *Reader) readBinaryHeader() error {
@@ -84,6 +85,9 @@ func (r *Reader) readBinaryField(c *column, room *int) (types.Value, error) {
 func (r *Reader) take(n int) ([]byte, error) {
 	if n > maxRowSize {
 		return nil, rowTooLong()
+	}
+	if err := headroom.Reserve(n); err != nil {
+		return nil, err
 	}
 	for r.buf = r.buf[:0]; len(r.buf) < n; {
 		r.buf = slices.Grow(r.buf, min(n-len(r.buf), r.in.Size()))

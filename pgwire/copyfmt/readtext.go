@@ -10,6 +10,7 @@ import (
 
 	"github.com/pgdoc/pgdoc/sql/charset"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // endMarker on a line of its own ends the data.
@@ -86,6 +87,9 @@ func (r *Reader) readLine() error {
 	r.line, r.buf = "", r.buf[:0]
 	for scanned, open := 0, false; ; {
 		chunk, err := r.in.ReadSlice('\n')
+		if err := headroom.Grow(len(r.buf), len(r.buf)+len(chunk)); err != nil {
+			return err
+		}
 		if r.buf = append(r.buf, chunk...); len(r.buf) > maxRowSize {
 			return rowTooLong()
 		}

@@ -19,9 +19,12 @@ func copyCommand(n *pg_query.CopyStmt) *command {
 				WithHint(`Use COPY FROM STDIN or COPY TO STDOUT, as psql's \copy does.`)
 		}
 		p.tag = Tag{Verb: "COPY", Counted: true}
-		if n.IsFrom {
+		switch {
+		case n.Relation.GetSchemaname() == "pgdoc" && n.Relation.GetRelname() == "backup":
+			p.tag.Rows, err = s.copyBackup(n)
+		case n.IsFrom:
 			p.tag.Rows, err = s.copyFrom(n, s.access(p))
-		} else {
+		default:
 			p.tag.Rows, err = s.copyTo(n, s.access(p))
 		}
 		return err
@@ -99,3 +102,22 @@ func (s *Session) copyTo(n *pg_query.CopyStmt, access planner.Access) (count int
 	}
 	return count, err
 }
+
+// copyBackup sends the contents of pgdoc.backup, which is a stream and has no rows.
+func (s *Session) copyBackup(n *pg_query.CopyStmt) (keys int64, err error) {
+	if n.IsFrom || len(n.Attlist)+len(n.Options) > 0 {
+		return 0, sqlerr.Unsupported("COPY of pgdoc.backup other than whole and TO STDOUT")
+	}
+	keys, err = s.planner.Backup(func() io.Writer {
+		s.client.CopyOut(true, 0)
+		return copyWriter{s.client}
+	})
+	if err == nil {
+		s.client.CopyDone()
+	}
+	return keys, err
+}
+
+type copyWriter struct{ client Client }
+
+func (w copyWriter) Write(data []byte) (int, error) { return len(data), w.client.CopyData(data) }

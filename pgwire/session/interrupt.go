@@ -19,7 +19,7 @@ const active = "active"
 // enter begins work that can be cancelled, on the statement with some text.
 func (s *Session) enter(text string) {
 	now := time.Now()
-	s.env.StatementTime, s.text = now, text
+	s.env.StatementTime, s.env.Made, s.text = now, 0, text
 	s.mu.Lock()
 	s.working = true
 	s.activity.State, s.activity.Query = active, text

@@ -7,6 +7,7 @@ import (
 	"github.com/pgdoc/pgdoc/planner/plan"
 	"github.com/pgdoc/pgdoc/sql/parser"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // portal is one execution of a command. A cursor is a portal too.
@@ -57,7 +58,7 @@ func (s *Session) checkPortalName(name string) error {
 	if s.portals[name] != nil {
 		return sqlerr.New(sqlerr.DuplicateCursor, `cursor "%s" already exists`, name)
 	}
-	return nil
+	return headroom.Grow(len(s.portals)*statementSize, (len(s.portals)+1)*statementSize)
 }
 
 // portal finds an open portal; what is "portal" or "cursor", for the error.

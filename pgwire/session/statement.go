@@ -10,6 +10,7 @@ import (
 	"github.com/pgdoc/pgdoc/sql/parser"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // statement is a command whose parameters have types. Prepared statements with
@@ -43,10 +44,16 @@ func (s *Session) prepare(c *command, text string, params []*types.Type) (_ *sta
 	return &statement{command: c, text: text, params: params}, nil
 }
 
+// statementSize is about the memory of a prepared statement or a portal, of which a session may have any number.
+const statementSize = 8 << 10
+
 func (s *Session) addStatement(name string, st *statement, fromSQL bool) error {
 	if name != "" {
 		if _, taken := s.statements[name]; taken {
 			return sqlerr.New(sqlerr.DuplicatePreparedStatement, `prepared statement "%s" already exists`, name)
+		}
+		if err := headroom.Grow(len(s.statements)*statementSize, (len(s.statements)+1)*statementSize); err != nil {
+			return err
 		}
 		if s.replayable {
 			s.preparedSince = append(s.preparedSince, name)

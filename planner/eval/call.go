@@ -71,6 +71,21 @@ func (site *Site) spread(args []types.Value) ([]types.Value, bool) {
 }
 
 func (c *Compiler) call(e *plan.Call) Func {
+	call := c.uncounted(e)
+	if e.T.Len > 0 || e.T.Kind == types.KindNumeric {
+		return call
+	}
+	return func(s *State) (types.Value, error) {
+		v, err := call(s)
+		if err == nil {
+			err = s.Env.NoteMade(v)
+		}
+		return v, err
+	}
+}
+
+// uncounted compiles a call whose result does not count towards the statement's memory.
+func (c *Compiler) uncounted(e *plan.Call) Func {
 	if len(e.Args) == 2 && !e.Spread && !e.Func.CalledOnNull {
 		return c.binary(e)
 	}

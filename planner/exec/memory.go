@@ -9,6 +9,8 @@ import (
 	"github.com/pgdoc/pgdoc/sql/codec"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // The defaults of a Session.
@@ -22,9 +24,32 @@ type memory struct {
 	session *Session
 	used    int
 	file    spillFile
+
+	// granted is the most in use that the server has been asked for. If it had no
+	// room, shortage says so until some is freed, and squeezed is the budget from then on.
+	granted, squeezed int
+	shortage          error
 }
 
-func (m *memory) budget() int { return cmp.Or(m.session.WorkMem, DefaultWorkMem) }
+func (m *memory) limit() int { return cmp.Or(m.session.MemoryLimit, DefaultMemoryLimit) }
+
+func (m *memory) budget() int {
+	return cmp.Or(m.squeezed, min(cmp.Or(m.session.WorkMem, DefaultWorkMem), m.limit()/2))
+}
+
+// ask asks the server for room to grow. Without any, what can spill does, and what cannot fails.
+func (m *memory) ask() {
+	m.granted = m.used
+	if m.shortage = headroom.Reserve(headroom.Large); m.shortage != nil {
+		m.squeezed = min(m.budget(), max(m.used/2, headroom.Large))
+	}
+}
+
+// close ends an execution.
+func (m *memory) close() {
+	m.file.close()
+	m.granted, m.squeezed, m.shortage = 0, 0, nil
+}
 
 // account is one holder's share of the memory.
 type account struct {
@@ -41,12 +66,14 @@ const (
 
 func (a *account) charge(bytes int) {
 	a.used += bytes
-	a.memory.used += bytes
+	if a.memory.used += bytes; a.memory.used > a.memory.granted+headroom.Large {
+		a.memory.ask()
+	}
 }
 
 func (a *account) refund() {
 	a.memory.used -= a.used
-	a.used, a.arena = 0, nil
+	a.used, a.arena, a.memory.shortage = 0, nil, nil
 }
 
 // full reports whether the holder should spill.
@@ -57,11 +84,11 @@ func (a *account) full() bool {
 
 // checkLimit is for a holder that cannot spill.
 func (a *account) checkLimit() error {
-	if limit := cmp.Or(a.memory.session.MemoryLimit, DefaultMemoryLimit); a.memory.used > max(limit, 2*a.memory.budget()) {
+	if limit := a.memory.limit(); a.memory.used > limit {
 		return sqlerr.New(sqlerr.OutOfMemory, "statement needs more than its limit of %d MB of memory", limit>>20).
-			WithHint("Raise work_mem, or have the statement work on fewer rows.")
+			WithHint("Have the statement work on fewer rows, or raise --statement-memory-mb.")
 	}
-	return nil
+	return a.memory.shortage
 }
 
 // keep appends row to dst and charges for it. A string in a row is usually a
@@ -110,6 +137,9 @@ type spillFile struct {
 	pages int
 }
 
+// spaceCheck is how much a spill file grows between looks at the free space of its disk.
+const spaceCheck = 4 << 20
+
 func (f *spillFile) write(dir string, values []types.Value) (offset int64, size int, err error) {
 	if f.file == nil {
 		if f.file, err = os.CreateTemp(dir, "pgdoc-spill-"); err == nil {
@@ -123,6 +153,11 @@ func (f *spillFile) write(dir string, values []types.Value) (offset int64, size 
 		f.size = 0
 	}
 	f.buf = f.codec.Append(f.buf[:0], values)
+	if f.size/spaceCheck != (f.size+int64(len(f.buf)))/spaceCheck {
+		if err := storage.CheckSpace(cmp.Or(dir, os.TempDir())); err != nil {
+			return 0, 0, spillError("write to", err)
+		}
+	}
 	if _, err := f.file.WriteAt(f.buf, f.size); err != nil {
 		return 0, 0, spillError("write to", err)
 	}

@@ -235,7 +235,7 @@ func (p *Program) Close() {
 	for _, h := range p.holders {
 		h.release()
 	}
-	p.file.close()
+	p.memory.close()
 	p.tables.Reset(nil)
 	clear(p.Frame)
 	clear(p.row)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -117,6 +118,24 @@ func (c *Catalog) read(ctx context.Context, stmt *txn.Statement) (*Catalog, erro
 		}
 	}
 	return c.derive(stmt.CatalogEpoch(), put, drop)
+}
+
+// SpansInUse returns, in ascending order, the keys of the catalog and of all relations that stmt sees.
+func (s *Store) SpansInUse(ctx context.Context, stmt *txn.Statement) ([]txn.Span, error) {
+	c, err := s.latest.Load().read(ctx, stmt)
+	if err != nil {
+		return nil, err
+	}
+	var ids []uint64
+	for r := range Each[*Relation](c) {
+		ids = append(ids, r.Storages()...)
+	}
+	slices.Sort(ids)
+	spans := []txn.Span{{End: StorageSpan(firstStorage).Start}}
+	for _, id := range ids {
+		spans = append(spans, StorageSpan(id))
+	}
+	return spans, nil
 }
 
 // NewOID returns an OID that no object in c has. OIDs wrap around, as PostgreSQL's do.

@@ -102,7 +102,7 @@ func appendList(dst []byte, values []types.Value, spill *Spill) []byte {
 		} else {
 			dst = slices.Replace(dst, at, at+1, length...)
 		}
-		sqlerr.CheckOutputSize(len(dst))
+		sqlerr.CheckOutputSize(at, len(dst))
 	}
 	return dst
 }

@@ -42,7 +42,9 @@ func FuzzParameter(f *testing.F) {
 			return
 		}
 		text := typ.Text(env, v)
-		if got, err := typ.Receive(env, typ, typ.Send(env, typ, nil, v)); err != nil || typ.Ordered() && types.Compare(got, v) != 0 {
+		switch got, err := typ.Receive(env, typ, typ.Send(env, typ, nil, v)); {
+		case sqlerr.CodeOf(err) == "22009": // as in PostgreSQL, a POSIX zone can be further from UTC than a binary timetz may
+		case err != nil || typ.Ordered() && types.Compare(got, v) != 0:
 			t.Fatalf("%s %q does not survive its binary form: %v", typ, text, err)
 		}
 		row := codec.OpenRow(codec.AppendRow(nil, []types.Value{v}))

@@ -33,7 +33,7 @@ func AppendRow(dst []byte, values []types.Value) []byte {
 			atLeast += 1 + len(values[i].Text())
 		}
 	}
-	sqlerr.CheckOutputSize(atLeast)
+	sqlerr.CheckOutputSize(0, atLeast)
 	start := len(dst)
 	for width := widthFor(atLeast); ; {
 		var size int

@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // Builder assembles a Value from its parts in document order. In an object,
@@ -77,8 +78,12 @@ func (b *Builder) Finish() (Value, error) {
 func (b *Builder) Err() error { return b.err }
 
 func (b *Builder) fits(size int) bool {
-	if len(b.buf)+size > MaxSize && b.err == nil {
+	switch grown := len(b.buf) + size; {
+	case grown < headroom.Large || b.err != nil:
+	case grown > MaxSize:
 		b.err = errTooLarge()
+	default: // an item takes more than its bytes while it is being built
+		b.err = headroom.Grow(len(b.buf)+4*len(b.starts), grown+4*len(b.starts)+4)
 	}
 	return b.err == nil
 }

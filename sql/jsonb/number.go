@@ -231,7 +231,7 @@ func appendNumberText(dst []byte, v Value) []byte {
 	}
 	var scratch [32]byte
 	n := v.number(scratch[:0])
-	sqlerr.CheckOutputSize(len(dst))
+	sqlerr.CheckOutputSize(len(dst), len(dst)+max(n.point, 0)+n.scale)
 	if n.sign < 0 {
 		dst = append(dst, '-')
 	}

@@ -85,7 +85,7 @@ func (v Value) appendIndented(dst []byte, level int) []byte {
 }
 
 func appendNewline(dst []byte, level int) []byte {
-	sqlerr.CheckOutputSize(len(dst))
+	sqlerr.CheckOutputSize(len(dst), len(dst)+1+4*level)
 	dst = append(dst, '\n')
 	for range level {
 		dst = append(dst, "    "...)

@@ -9,6 +9,8 @@ const (
 	// bracketDepth is what a pair of brackets or a CASE counts for, since a
 	// subquery is several levels of tree.
 	bracketDepth = 4
+	// MaxTokens bounds the words, literals and signs of a text.
+	MaxTokens = 4_000_000
 )
 
 // level estimates, from above, the depth of the tree between a pair of
@@ -89,20 +91,20 @@ func (n *nesting) keyword(word []byte) {
 	}
 }
 
-// screen refuses text that must not reach the C parser: trees too deep for it,
+// screen refuses text that must not reach the C parser: trees too deep or too large for it,
 // and the numbers that only later versions of PostgreSQL accept.
-func screen(text string) error {
+func screen(text string) (tokens int, _ error) {
 	l := lexer{text: text}
 	open := make(nesting, 1, 16)
 	var lower [len("intersect")]byte
-	for qualified := false; ; {
+	for qualified := false; tokens <= MaxTokens; tokens++ {
 		t := l.next()
 		s := text[t.start:t.end]
 		switch t.kind {
 		case tokenEnd:
-			return nil
+			return tokens, nil
 		case tokenJunk:
-			return sqlerr.New(sqlerr.SyntaxError, `trailing junk after numeric literal at or near "%s"`, s).At(int32(t.start))
+			return 0, sqlerr.New(sqlerr.SyntaxError, `trailing junk after numeric literal at or near "%s"`, s).At(int32(t.start))
 		case tokenOperator:
 			open.top().operators += len(s) // "+-+" is three operators
 		case tokenPunctuation:
@@ -117,9 +119,11 @@ func screen(text string) error {
 		}
 		qualified = s == "."
 		if (len(open)-1)*bracketDepth+open.top().depth() > MaxDepth {
-			return sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
+			return 0, sqlerr.New(sqlerr.StatementTooComplex, "statement is nested too deeply").
 				WithDetail("The limit is %d chained operators, joins and set operations, or %d levels of parentheses.",
 					MaxDepth, MaxDepth/bracketDepth).At(int32(t.start))
 		}
 	}
+	return 0, sqlerr.New(sqlerr.ProgramLimitExceeded, "statement is longer than the limit of %d tokens", MaxTokens).
+		WithHint("Send the rows in several statements, or with COPY.")
 }

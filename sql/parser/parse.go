@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // Statement is one parsed statement.
@@ -27,9 +28,16 @@ func Parse(sql string) ([]Statement, error) {
 	if strings.IndexByte(sql, 0) >= 0 {
 		return nil, sqlerr.New(sqlerr.CharacterNotInRepertoire, `invalid byte sequence for encoding "UTF8": 0x00`)
 	}
-	if err := screen(sql); err != nil {
+	tokens, err := screen(sql)
+	if err != nil {
 		return nil, err
 	}
+	// The tree is built twice in C and once in Go, and its strings are copied as often.
+	size := 300*tokens + 5*len(sql)
+	if err := headroom.Hold(size); err != nil {
+		return nil, err
+	}
+	defer headroom.Release(size)
 	encoded, err := cparser.ParseToProtobuf(sql)
 	if err != nil {
 		return nil, grammarError(sql, err)

@@ -75,7 +75,7 @@ func TestDepthIsBounded(t *testing.T) {
 
 func TestFlatListsAreNotDeep(t *testing.T) {
 	for _, item := range []string{", (1+1)", " and a = 1", " or a between 1 and 2", "; select 1+1"} {
-		if err := screen("select a" + strings.Repeat(item, 50_000)); err != nil {
+		if _, err := screen("select a" + strings.Repeat(item, 50_000)); err != nil {
 			t.Errorf("%q: %v", item, err)
 		}
 	}

@@ -4,8 +4,10 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // The limits of an array.
@@ -41,12 +43,18 @@ func errArrayTooLarge() error {
 	return sqlerr.New(sqlerr.ProgramLimitExceeded, "array size exceeds the maximum allowed (%d)", MaxArrayLen)
 }
 
-// CheckArrayLen refuses an array with too many elements.
-func CheckArrayLen(n int) error {
-	if n > MaxArrayLen {
+// CheckArrayLen refuses an array that has just gained its nth element, if that is too many.
+func CheckArrayLen(n int) error { return checkArrayGrowth(n-1, n) }
+
+// ReserveArray refuses to build an array of n elements, if that is too many.
+func ReserveArray(n int) error { return checkArrayGrowth(0, n) }
+
+func checkArrayGrowth(from, to int) error {
+	if to > MaxArrayLen {
 		return errArrayTooLarge()
 	}
-	return nil
+	const size = int(unsafe.Sizeof(Value{}))
+	return headroom.Grow(from*size, to*size)
 }
 
 // CheckArrayDims refuses an array with too many dimensions.
@@ -69,7 +77,10 @@ func ArrayLen(dims []Dim) (int, error) {
 			return 0, errArrayTooLarge()
 		}
 	}
-	return n, CheckArrayDims(len(dims))
+	if err := CheckArrayDims(len(dims)); err != nil {
+		return 0, err
+	}
+	return n, ReserveArray(n)
 }
 
 // NewShaped returns an array of the given shape, or the empty array if there
@@ -179,7 +190,7 @@ func appendItem(env *Env, t *Type, dst []byte, v Value) []byte {
 	start := len(dst)
 	dst = t.Send(env, t, dst, v)
 	binary.BigEndian.PutUint32(dst[start-4:], uint32(len(dst)-start))
-	sqlerr.CheckOutputSize(len(dst))
+	sqlerr.CheckOutputSize(start, len(dst))
 	return dst
 }
 

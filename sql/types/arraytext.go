@@ -46,7 +46,7 @@ func appendBraced(env *Env, t *Type, dst []byte, dims []Dim, elems []Value) []by
 			if text := dst[start:]; len(text) == 0 || bytes.ContainsAny(text, `{},"\`+literalBlanks) || bytes.EqualFold(text, []byte("null")) {
 				dst = quoteTail(dst, start, '\\')
 			}
-			sqlerr.CheckOutputSize(len(dst))
+			sqlerr.CheckOutputSize(start, len(dst))
 		}
 	}
 	return append(dst, '}')

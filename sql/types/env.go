@@ -4,8 +4,10 @@ import (
 	"context"
 	"math/rand/v2"
 	"time"
+	"unsafe"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // Env is what values and functions may know of the session they run in. A
@@ -31,6 +33,25 @@ type Env struct {
 	// Session is for functions defined above this layer, such as nextval,
 	// which assert it to the interface they need.
 	Session any
+
+	// Made counts the bytes of the values that the running statement has computed.
+	Made int
+}
+
+// NoteMade counts a value that a function has returned, and fails if memory has run short.
+// It catches what no function sees: many values, none of which is large.
+func (e *Env) NoteMade(v Value) error {
+	before := e.Made
+	switch v.kind {
+	case KindBytes, KindPadded, KindJSONB:
+		e.Made += int(v.n)
+	case KindArray:
+		e.Made += len(v.Array().Elems) * int(unsafe.Sizeof(v))
+	}
+	if before/headroom.Large == e.Made/headroom.Large {
+		return nil
+	}
+	return headroom.Reserve(headroom.Large)
 }
 
 // Names converts between OIDs and the names of catalog objects.

@@ -4,17 +4,21 @@ import (
 	"strings"
 
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // MaxLength is the most bytes that a function may put in one value.
 const MaxLength = 1 << 28
 
-// CheckLength refuses to build a value of more than MaxLength bytes.
-func CheckLength(length int64) error {
-	if length > MaxLength {
-		return sqlerr.New(sqlerr.ProgramLimitExceeded, "requested length too large")
+// CheckLength refuses to build a value of more than MaxLength bytes, or one for which there is no memory.
+func CheckLength(length int64) error { return CheckGrowth(0, length) }
+
+// CheckGrowth is CheckLength for a value that is built in steps.
+func CheckGrowth(from, to int64) error {
+	if to > MaxLength {
+		return sqlerr.New(sqlerr.ProgramLimitExceeded, "requested length too large").WithDetail("A value may take %d MB.", MaxLength>>20)
 	}
-	return nil
+	return headroom.Grow(int(from), int(to))
 }
 
 // Spaces are the characters that input functions skip around a value.

@@ -113,7 +113,7 @@ func outputRow(env *Env, _ *Type, dst []byte, v Value) []byte {
 		if len(dst) == start || bytes.ContainsAny(dst[start:], `(),"\`+literalBlanks) {
 			dst = quoteTail(dst, start, '"')
 		}
-		sqlerr.CheckOutputSize(len(dst))
+		sqlerr.CheckOutputSize(start, len(dst))
 	}
 	return append(dst, ')')
 }

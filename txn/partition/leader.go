@@ -131,13 +131,3 @@ func (l *Leader) Stage(ts storage.Timestamp, writes func(add func(storage.Versio
 
 // Unstage removes files that no Batch will name.
 func (l *Leader) Unstage(names []string) { l.Log.Unstage(names) }
-
-// Retired returns the spans that were dropped at or below a snapshot and may still hold versions.
-func (l *Leader) Retired(_ context.Context, at storage.Timestamp) (spans []storage.Span, _ error) {
-	for _, drop := range l.Store.DropsAfter(0) {
-		if drop.Timestamp <= at {
-			spans = append(spans, drop.Span)
-		}
-	}
-	return spans, nil
-}

@@ -103,7 +103,7 @@ func (c *concatenation) Add(args []types.Value) error {
 	if c.started && !args[1].IsNull() {
 		separator = args[1].Text()
 	}
-	if err := types.CheckLength(int64(len(c.text) + len(separator) + len(args[0].Text()))); err != nil {
+	if err := types.CheckGrowth(int64(len(c.text)), int64(len(c.text)+len(separator)+len(args[0].Text()))); err != nil {
 		return err
 	}
 	c.text, c.started = append(append(c.text, separator...), args[0].Text()...), true

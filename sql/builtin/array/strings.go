@@ -35,6 +35,7 @@ func join(c *function.Call, args []types.Value) (types.Value, error) {
 	var out []byte
 	t, separator := c.ArgTypes[0].Elem, ""
 	null, showNulls := nullText(args)
+	checked := 0
 	for _, e := range args[0].Array().Elems {
 		switch {
 		case !e.IsNull():
@@ -45,7 +46,8 @@ func join(c *function.Call, args []types.Value) (types.Value, error) {
 			continue
 		}
 		separator = args[1].Text()
-		sqlerr.CheckOutputSize(len(out))
+		sqlerr.CheckOutputSize(checked, len(out))
+		checked = len(out)
 	}
 	return types.NewBytes(out), nil
 }
@@ -59,7 +61,7 @@ func fields(args []types.Value) ([]types.Value, error) {
 	case delimiter == "" && !args[1].IsNull():
 		parts = []string{text}
 	default:
-		if err := types.CheckArrayLen(strings.Count(text, delimiter) + 1); err != nil {
+		if err := types.ReserveArray(strings.Count(text, delimiter) + 1); err != nil {
 			return nil, err
 		}
 		parts = strings.Split(text, delimiter)

@@ -108,8 +108,8 @@ func addRow(env *types.Env, b *jsonb.Builder, row *types.Row) error {
 
 // appendValue appends an SQL value as JSON text. The items of an array or row
 // are parted by separator, and those further inside by a comma.
-func appendValue(env *types.Env, dst []byte, t *types.Type, v types.Value, separator string) []byte {
-	sqlerr.CheckOutputSize(len(dst))
+func appendValue(env *types.Env, dst []byte, t *types.Type, v types.Value, separator string) (grown []byte) {
+	defer func(start int) { sqlerr.CheckOutputSize(start, len(grown)) }(len(dst))
 	switch {
 	case v.IsNull():
 		return append(dst, "null"...)

@@ -187,7 +187,7 @@ func (f *formatter) specifier(out []byte) []byte {
 	}
 	s := f.convert(verb, position)
 	missing := max(max(width, -width)-characters.count(s), 0)
-	if f.fail(types.CheckLength(int64(len(out) + len(s) + missing))); f.err != nil {
+	if f.fail(types.CheckGrowth(int64(len(out)), int64(len(out)+len(s)+missing))); f.err != nil {
 		return nil
 	}
 	if leftAligned || width < 0 {
