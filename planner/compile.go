@@ -45,7 +45,7 @@ func (s *Session) bindQuery(q *Query, r *catalog.Resolver, params []*types.Type)
 		}
 	}
 	if params = currentTypes(r, params); node != nil {
-		c.Query, err = s.binder(r).Statement(node, params)
+		c.Query, err = q.bindTree(s.binder(r), node, params)
 	} else {
 		c.Query, err = q.bind(s.binder(r), params)
 	}
@@ -88,6 +88,9 @@ func (s *Session) check(c *compiled) error {
 		switch {
 		case rel.System:
 			continue
+		case rel.Unpopulated && use.Needs != 0:
+			return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, `materialized view "%s" has not been populated`, rel.Name).
+				WithHint("Use the REFRESH MATERIALIZED VIEW command.")
 		case use.Needs&writePrivileges != 0:
 			mode, verb = txn.RowExclusive, string(c.Command)
 		case use.LocksRows:

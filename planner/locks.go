@@ -69,7 +69,7 @@ func (s *Session) lockTable(r *catalog.Resolver, rel *catalog.Relation, role cat
 		return catalog.Denied(rel)
 	}
 	s.usedTemporary = s.usedTemporary || rel.Temporary
-	if _, err := s.tx.Lock(s.env.Ctx, r.LockOf(rel.OID), mode, wait); err != nil || rel.View == nil {
+	if _, err := s.tx.Lock(s.env.Ctx, r.LockOf(rel.OID), mode, wait); err != nil || rel.Kind != catalog.KindView {
 		return err
 	}
 	if role = rel.Owner; rel.View.SecurityInvoker {

@@ -12,12 +12,14 @@ import (
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
-// Query is a SELECT, INSERT, UPDATE or DELETE of one session, with its latest plan.
+// Query is a SELECT, INSERT, UPDATE, DELETE or MERGE of one session, with its latest plan.
 type Query struct {
 	// node is the tree of an ordinary query; bind stands in for it in others.
 	node *pg_query.Node
 	bind func(*bind.Binder, []*types.Type) (*plan.Query, error)
 
+	// cursor says that its rows must be found again, by WHERE CURRENT OF.
+	cursor bool
 	// prepared says that the client knows params and columns, which may then not change.
 	prepared bool
 	params   []*types.Type
@@ -44,6 +46,16 @@ func IsQuery(node *pg_query.Node) bool {
 
 // NewQuery returns a query that is not bound yet.
 func NewQuery(node *pg_query.Node) *Query { return &Query{node: node} }
+
+// CursorQuery is NewQuery for DECLARE CURSOR. Its rows end in the keys that Run.Located describes.
+func CursorQuery(node *pg_query.Node) *Query { return &Query{node: node, cursor: true} }
+
+func (q *Query) bindTree(b *bind.Binder, node *pg_query.Node, params []*types.Type) (*plan.Query, error) {
+	if q.cursor {
+		return b.Cursor(node, params)
+	}
+	return b.Statement(node, params)
+}
 
 // InnerQuery returns the query of a CREATE TABLE AS, or nil.
 func InnerQuery(node *pg_query.Node) *Query {
@@ -79,7 +91,7 @@ func (s *Session) Prepare(q *Query, params []*types.Type) ([]*types.Type, error)
 	if err := s.refresh(); err != nil {
 		return nil, err
 	}
-	bound, err := s.binder(s.Resolver()).Statement(q.node, params)
+	bound, err := q.bindTree(s.binder(s.Resolver()), q.node, params)
 	if err != nil {
 		return nil, err
 	}

@@ -193,6 +193,9 @@ func (r *Run) Command() plan.Command { return r.plan.Command }
 // Columns returns those of the result, or nil if there is none.
 func (r *Run) Columns() []plan.OutputColumn { return r.plan.Output }
 
+// Located returns the tables whose keys follow the columns in each row of a CursorQuery.
+func (r *Run) Located() []catalog.OID { return r.plan.Located }
+
 // Changed returns the number of rows that an INSERT, UPDATE or DELETE has changed.
 func (r *Run) Changed() int64 { return r.plan.program.Count() }
 

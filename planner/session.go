@@ -130,6 +130,9 @@ func (s *Session) SetOptimizer(on bool) { s.asWritten, s.resolver = !on, nil }
 // SetWholeScans says whether a whole table may be read where an index would serve.
 func (s *Session) SetWholeScans(on bool) { s.preferIndexes, s.resolver = !on, nil }
 
+// SetReplica says whether the session's writes leave foreign keys unchecked.
+func (s *Session) SetReplica(on bool) { s.programs.Tables.Replica = on }
+
 // NewSpool returns an empty list of rows that outlives statements and transactions.
 func (s *Session) NewSpool(width int) *exec.Spool { return s.programs.NewSpool(width) }
 

@@ -1,7 +1,9 @@
 package session
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	pg_query "github.com/pganalyze/pg_query_go/v6"
 
@@ -36,6 +38,10 @@ type cursor struct {
 	position int64
 
 	scroll, forwardOnly, hold bool
+
+	// located lists the tables whose keys end each row of source, and keys has those of the current row.
+	located []types.OID
+	keys    []types.Value
 }
 
 // Next implements planner.Rows.
@@ -75,7 +81,18 @@ func (c *cursor) pull() ([]types.Value, error) {
 }
 
 // seek moves to a position, or as far as there are rows, and returns the row there.
-func (c *cursor) seek(target int64) (row []types.Value, err error) {
+func (c *cursor) seek(target int64) ([]types.Value, error) {
+	row, err := c.reach(target)
+	if c.keys = c.keys[:0]; row == nil || err != nil {
+		return nil, err
+	}
+	width := len(row) - len(c.located)
+	c.keys = append(c.keys, row[width:]...)
+	return row[:width], nil
+}
+
+// reach is seek with the keys left on the row.
+func (c *cursor) reach(target int64) (row []types.Value, err error) {
 	if target <= c.position && c.forwardOnly && c.position > 0 {
 		return nil, sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, "cursor can only scan forward").
 			WithHint("Declare it with SCROLL option to enable backward scan.")
@@ -97,7 +114,7 @@ func (c *cursor) seek(target int64) (row []types.Value, err error) {
 // materialize reads the rest of the source, so that the cursor needs no transaction.
 func (c *cursor) materialize(p *planner.Session, width int) error {
 	if c.kept == nil {
-		c.kept, c.dropped = p.NewSpool(width), c.read
+		c.kept, c.dropped = p.NewSpool(width+len(c.located)), c.read
 	}
 	for c.source != nil {
 		if _, err := c.pull(); err != nil {
@@ -125,7 +142,7 @@ func (s *Session) holdCursors() error {
 }
 
 func declareCommand(n *pg_query.DeclareCursorStmt) *command {
-	name, options, q := n.Portalname, n.Options, planner.NewQuery(n.Query)
+	name, options, q := n.Portalname, n.Options, planner.CursorQuery(n.Query)
 	return &command{inner: q, start: func(s *Session, declare *portal) error {
 		declare.tag.Verb = "DECLARE CURSOR"
 		if err := checkDeclare(n); err != nil {
@@ -146,8 +163,8 @@ func declareCommand(n *pg_query.DeclareCursorStmt) *command {
 			p.result.Formats = Formats{1}
 		}
 		c := &cursor{source: p.rows, scroll: options&cursorScroll != 0, forwardOnly: options&cursorNoScroll != 0, hold: options&cursorHold != 0}
-		if !c.forwardOnly {
-			c.kept = s.planner.NewSpool(len(p.result.Columns))
+		if c.located = p.rows.(*planner.Run).Located(); !c.forwardOnly {
+			c.kept = s.planner.NewSpool(len(p.result.Columns) + len(c.located))
 		}
 		p.rows, p.cursor = c, c
 		return nil
@@ -162,6 +179,8 @@ func checkDeclare(n *pg_query.DeclareCursorStmt) error {
 		}
 	}
 	switch locks := len(query.LockingClause) > 0; {
+	case !planner.IsQuery(n.Query):
+		return sqlerr.New(sqlerr.SyntaxError, "SELECT ... INTO is not allowed here")
 	case n.Options&cursorScroll != 0 && n.Options&cursorNoScroll != 0:
 		return sqlerr.New(sqlerr.InvalidCursorDefinition, "cannot specify both SCROLL and NO SCROLL")
 	case locks && n.Options&cursorHold != 0:
@@ -262,6 +281,28 @@ func (s *Session) cursor(name string) (*portal, error) {
 	p.cursor = &cursor{source: p.rows, forwardOnly: true}
 	p.rows = p.cursor
 	return p, nil
+}
+
+// cursorRow returns the key of the row of a table that a cursor stands on.
+func cursorRow(s *Session, args []types.Value) (types.Value, error) {
+	name, table := args[0].Text(), types.OID(args[1].Int())
+	p, err := s.portal("cursor", name)
+	if err != nil {
+		return types.Null, err
+	}
+	c := cmp.Or(p.cursor, &cursor{})
+	var problem string
+	switch i := slices.Index(c.located, table); {
+	case p.held:
+		problem = "is held from a previous transaction"
+	case i < 0 || slices.Contains(c.located[i+1:], table):
+		problem = "is not a simply updatable scan of table " + types.RegClass.Text(s.env, args[1])
+	case len(c.keys) == 0:
+		problem = "is not positioned on a row"
+	default:
+		return c.keys[i], nil
+	}
+	return types.Null, sqlerr.New(sqlerr.InvalidCursorState, `cursor "%s" %s`, name, problem)
 }
 
 func closeCommand(name string) *command {

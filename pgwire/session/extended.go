@@ -23,10 +23,13 @@ func (s *Session) parse(name, text string, oids []types.OID) error {
 	if name == "" {
 		delete(s.statements, "")
 	}
+	text, err := s.conform(text)
+	if err != nil {
+		return err
+	}
 	s.begin()
 	st := s.parsed[text]
 	if st == nil || !slices.Equal(st.declared, oids) || st.query != nil && !s.planner.IsCurrent(st.query) {
-		var err error
 		if st, err = s.parseAnew(text, oids); err != nil {
 			return err
 		}

@@ -36,6 +36,8 @@ type Session struct {
 	defaults    characteristics
 	timeouts    struct{ statement, idleInTransaction, idle time.Duration }
 	leastNotice int // position in noticeLevels
+	// backslashEscapes is standard_conforming_strings = off.
+	backslashEscapes bool
 
 	tx transaction
 	// text is the statement being run, which the positions of errors refer to.

@@ -87,6 +87,8 @@ func clientSettings() []*setting {
 			}},
 		{name: "extra_float_digits", initial: "1", form: integer(-15, 3), description: "Digits shown of floating-point numbers; above 0, as many as are needed.",
 			apply: func(s *Session, v value) { s.env.ExtraFloatDigits = int(v.number) }},
+		{name: "standard_conforming_strings", initial: "on", form: boolean, reported: true, description: "Whether a backslash is an ordinary character in '...'.",
+			apply: func(s *Session, v value) { s.backslashEscapes = !v.on() }},
 		{name: "bytea_output", initial: "hex", form: choice("escape", "hex"), description: "Text form of bytea.",
 			apply: func(s *Session, v value) { s.env.ByteaEscape = v.text == "escape"; s.planner.ForgetPlans() }},
 		{name: "default_table_access_method", initial: "heap", form: text, description: "Kind of new tables: heap or document.",
@@ -98,6 +100,14 @@ func clientSettings() []*setting {
 			}},
 		{name: "work_mem", initial: "64MB", form: memory(64), description: "Memory for the rows that a statement keeps before it spills to disk.",
 			apply: func(s *Session, v value) { s.planner.SetWorkMem(int(v.number) << 10) }},
+		{name: "session_replication_role", initial: "origin", form: choice("origin", "replica", "local"), description: "Under replica, writes check no foreign key.",
+			check: func(s *Session, v value) (value, error) {
+				if v.text == "replica" && !s.planner.IsSuperuser() {
+					return v, sqlerr.New(sqlerr.InsufficientPrivilege, `permission denied to set parameter "session_replication_role"`)
+				}
+				return v, nil
+			},
+			apply: func(s *Session, v value) { s.planner.SetReplica(v.text == "replica") }},
 		{name: "enable_optimizer", initial: "on", form: boolean, description: "Whether queries are optimized, rather than run as written.",
 			apply: func(s *Session, v value) { s.planner.SetOptimizer(v.text == "on") }},
 		{name: "enable_seqscan", initial: "on", form: boolean, description: "Whether a whole table may be read where an index would serve.",
@@ -221,14 +231,12 @@ func fixed(name string, f form, allowed ...string) *setting {
 // inertSettings are those that tools and scripts set, and that change no answer here.
 func inertSettings() []*setting {
 	table := []*setting{
-		fixed("standard_conforming_strings", boolean, "on").reporting(),
 		fixed("array_nulls", boolean, "on"),
 		fixed("transform_null_equals", boolean, "off"),
 		fixed("quote_all_identifiers", boolean, "off"),
 		fixed("default_with_oids", boolean, "off"),
 		fixed("exit_on_error", boolean, "off"),
 		fixed("password_encryption", choice("md5", "scram-sha-256"), "scram-sha-256"),
-		fixed("session_replication_role", choice("origin", "replica", "local"), "origin", "local"),
 		fixed("default_tablespace", text, "", "pg_default"),
 		fixed("timezone_abbreviations", text, "Default"),
 	}
@@ -245,17 +253,17 @@ func inertSettings() []*setting {
 			enable_parallel_append enable_parallel_hash enable_partition_pruning enable_sort enable_tidscan`},
 		{boolean, "off", "jit enable_partitionwise_aggregate enable_partitionwise_join track_io_timing"},
 		{count, "0", `max_parallel_workers max_parallel_workers_per_gather max_parallel_maintenance_workers effective_io_concurrency
-			tcp_keepalives_count gin_fuzzy_search_limit`},
+			tcp_keepalives_count gin_fuzzy_search_limit vacuum_cost_limit vacuum_freeze_min_age commit_delay commit_siblings`},
 		{count, "8", "join_collapse_limit from_collapse_limit"},
 		{count, "12", "geqo_threshold"},
 		{count, "100", "default_statistics_target"},
 		{cost, "1", "seq_page_cost hash_mem_multiplier"},
 		{cost, "4", "random_page_cost"},
 		{cost, "0", `cpu_tuple_cost cpu_index_tuple_cost cpu_operator_cost parallel_setup_cost parallel_tuple_cost
-			cursor_tuple_fraction jit_above_cost`},
+			cursor_tuple_fraction jit_above_cost jit_inline_above_cost jit_optimize_above_cost recursive_worktable_factor`},
 		{memory(0), "64MB", `maintenance_work_mem temp_buffers effective_cache_size gin_pending_list_limit
-			min_parallel_table_scan_size min_parallel_index_scan_size max_stack_depth`},
-		{duration, "0", "deadlock_timeout tcp_user_timeout client_connection_check_interval"},
+			min_parallel_table_scan_size min_parallel_index_scan_size max_stack_depth wal_skip_threshold logical_decoding_work_mem`},
+		{duration, "0", "deadlock_timeout tcp_user_timeout client_connection_check_interval vacuum_cost_delay"},
 		{seconds, "0", "tcp_keepalives_idle tcp_keepalives_interval"},
 		{choice("local", "remote_write", "remote_apply", "on", "off"), "on", "synchronous_commit"},
 		{choice("auto", "force_generic_plan", "force_custom_plan"), "auto", "plan_cache_mode"},

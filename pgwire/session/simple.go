@@ -12,8 +12,20 @@ func (s *Session) Query(text string) error {
 	return s.leave(err)
 }
 
+// conform returns the text of a message with its strings in the standard form.
+func (s *Session) conform(text string) (string, error) {
+	if !s.backslashEscapes {
+		return text, nil
+	}
+	return parser.Conform(text)
+}
+
 func (s *Session) query(text string) error {
 	delete(s.statements, "")
+	text, err := s.conform(text)
+	if err != nil {
+		return err
+	}
 	if c := s.controls[text]; c != nil {
 		return s.runSimple(c, true)
 	}

@@ -29,7 +29,7 @@ type Binder struct {
 	Env *types.Env
 }
 
-// Statement binds a SELECT, INSERT, UPDATE or DELETE. The types of parameters
+// Statement binds a SELECT, INSERT, UPDATE, DELETE or MERGE. The types of parameters
 // that are nil in params, or beyond its end, are inferred.
 func (bd *Binder) Statement(node *pg.Node, params []*types.Type) (q *plan.Query, err error) {
 	defer catch(&err)
@@ -47,7 +47,7 @@ func (bd *Binder) Arguments(nodes []*pg.Node, want []*types.Type) (q *plan.Query
 	row := &result{input: oneRow()}
 	for i, node := range nodes {
 		arg := b.exprIn(inExecute, node)
-		value := b.tryCoerce(arg, want[i], types.NoTypmod, function.Assignment)
+		value := b.tryCoerce(arg, heldAs(want[i]), types.NoTypmod, function.Assignment)
 		if value == nil {
 			b.failf(location(node), sqlerr.DatatypeMismatch, "parameter $%d of type %s cannot be coerced to the expected type %s", i+1, arg.Type(), want[i])
 		}
@@ -71,6 +71,10 @@ type builder struct {
 	documents map[plan.Expr]bool
 	// bar names the construct being bound, if a recursive reference may not stand in it.
 	bar string
+	// cursor is the statement itself, if it is the query of a cursor.
+	cursor *pg.SelectStmt
+	// sublinks has the text of each subquery that is a value.
+	sublinks map[*plan.Subquery]sublink
 }
 
 // slot records where a column of the frame comes from.
@@ -137,6 +141,8 @@ func (b *builder) statement(node *pg.Node) (plan.Command, *result) {
 		return plan.CommandUpdate, b.update(n.UpdateStmt)
 	case *pg.Node_DeleteStmt:
 		return plan.CommandDelete, b.delete(n.DeleteStmt)
+	case *pg.Node_MergeStmt:
+		return plan.CommandMerge, b.merge(n.MergeStmt)
 	}
 	panic(b.unsupportedNode(node))
 }

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"regexp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -26,8 +27,19 @@ func (b *builder) builtinName(parts []*pg.Node, loc int32) string {
 	return name
 }
 
+// absentFunctions matches the names of PostgreSQL's functions for text search, XML and large objects.
+var absentFunctions = regexp.MustCompile(`^(ts_|xml|xpath|lo_)|tsvector|tsquery|_to_xml|^setweight$`)
+
+// isAbsentFunction reports whether a name belongs to a feature that is not supported, rather than being a mistake.
+func isAbsentFunction(name string) bool {
+	return slices.Contains(absentTypes, name) || absentFunctions.MatchString(name)
+}
+
 // apply resolves an overload for args, and converts them for it.
 func (b *builder) apply(site function.Site, args []plan.Expr, loc int32) *plan.Call {
+	if len(b.Functions.Overloads(site.Name)) == 0 && isAbsentFunction(site.Name) {
+		b.unsupported(loc, "function %s", site.Name)
+	}
 	b.convertFieldArgs(site, args)
 	site.Args = typesOf(args)
 	match, err := b.Functions.Resolve(site)

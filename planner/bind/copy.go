@@ -74,7 +74,7 @@ func (bd *Binder) CopyTo(s *pg.CopyStmt) (q *plan.Query, err error) {
 
 func (b *builder) copyTable(s *pg.CopyStmt) *catalog.Relation {
 	rel := b.relation(s.Relation)
-	if rel.Kind != catalog.KindTable {
+	if rel.ReportedKind() != catalog.KindTable {
 		b.check(nowhere, sqlerr.New(sqlerr.WrongObjectType, `cannot copy "%s", which is not a table`, rel.Name).
 			WithHint("To read it, use COPY (SELECT ...) TO."))
 	}

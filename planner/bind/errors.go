@@ -50,9 +50,6 @@ func (b *builder) unsupported(loc int32, format string, args ...any) {
 // features names the syntax that the grammar accepts and the binder does not,
 // by the start of the name of its node.
 var features = []struct{ node, feature string }{
-	{"MergeStmt", "MERGE"},
-	{"CurrentOfExpr", "WHERE CURRENT OF"},
-	{"RangeTableSample", "TABLESAMPLE"},
 	{"RangeTableFunc", "XMLTABLE"},
 	{"Xml", "XML"},
 	{"Json", "SQL/JSON constructor and query syntax"},

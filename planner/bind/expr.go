@@ -49,13 +49,17 @@ func (b *builder) expr(node *pg.Node) plan.Expr {
 	case *pg.Node_AIndirection:
 		return b.indirect(b.expr(n.AIndirection.Arg), n.AIndirection.Indirection, location(node))
 	case *pg.Node_SubLink:
-		return b.sublink(n.SubLink)
+		return b.sublink(node)
 	case *pg.Node_SqlvalueFunction:
 		return b.keyword(n.SqlvalueFunction)
 	case *pg.Node_GroupingFunc:
 		return b.grouping(n.GroupingFunc)
 	case *pg.Node_CollateClause:
 		return b.collate(n.CollateClause)
+	case *pg.Node_JsonParseExpr: // json(x) was a cast before it was syntax
+		if !n.JsonParseExpr.UniqueKeys {
+			return b.castTo(b.expr(n.JsonParseExpr.Expr.RawExpr), types.JSON, types.NoTypmod, n.JsonParseExpr.Location)
+		}
 	case *pg.Node_SetToDefault:
 		b.failf(n.SetToDefault.Location, sqlerr.SyntaxError, "DEFAULT is not allowed in this context")
 	}
@@ -87,7 +91,10 @@ func (b *builder) logical(n *pg.BoolExpr) plan.Expr {
 	name := map[pg.BoolExprType]string{pg.BoolExprType_AND_EXPR: "AND", pg.BoolExprType_OR_EXPR: "OR", pg.BoolExprType_NOT_EXPR: "NOT"}[n.Boolop]
 	args := make([]plan.Expr, len(n.Args))
 	for i, arg := range n.Args {
-		args[i] = b.require(b.expr(arg), types.Bool, name, arg)
+		sets := b.level.setUses
+		if args[i] = b.require(b.expr(arg), types.Bool, name, arg); b.level.setUses > sets {
+			b.failf(location(arg), sqlerr.DatatypeMismatch, "argument of %s must not return a set", name)
+		}
 	}
 	switch n.Boolop {
 	case pg.BoolExprType_AND_EXPR:

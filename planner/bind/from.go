@@ -49,6 +49,8 @@ func (b *builder) fromItem(node *pg.Node, left []*source) fromItem {
 	switch n := node.Node.(type) {
 	case *pg.Node_RangeVar:
 		return b.namedItem(n.RangeVar)
+	case *pg.Node_RangeTableSample:
+		return b.sample(n.RangeTableSample, left)
 	case *pg.Node_JoinExpr:
 		return b.join(n.JoinExpr, left)
 	case *pg.Node_RangeFunction:

@@ -124,7 +124,7 @@ func (g *grouper) keysOf(item *pg.Node) (positions []int) {
 }
 
 func (g *grouper) keyIndex(e plan.Expr) int {
-	return slices.IndexFunc(g.node.Keys, func(key plan.Assignment) bool { return plan.Equal(key.Expr, e) })
+	return slices.IndexFunc(g.node.Keys, func(key plan.Assignment) bool { return g.sameExpr(key.Expr, e) })
 }
 
 // build puts the Aggregate on input.

@@ -48,8 +48,14 @@ func (b *builder) insert(s *pg.InsertStmt) *result {
 	ins := b.newInsertion(b.target(s.Relation, needs), s.Cols)
 	ins.override = s.Override
 	node, stored := ins.build(ins.rows(s.SelectStmt.GetSelectStmt()))
+	// Clients tell an inserted row from an updated one by RETURNING xmax = 0.
+	stored.xmax = plan.NewConst(types.XID, types.NewInt(0))
 	if s.OnConflictClause != nil {
 		node.OnConflict = b.onConflict(ins.target, s.OnConflictClause)
+		updated := b.newSlot(types.Bool)
+		node.OnConflict.Updated = updated.ID
+		when := plan.When{Condition: updated, Result: plan.NewConst(types.XID, types.NewInt(1))}
+		stored.xmax = &plan.Case{Typed: typed(types.XID), Whens: []plan.When{when}, Else: stored.xmax}
 	}
 	return b.wrap(with, b.returning(node, s.ReturningList, []*source{stored}))
 }
@@ -58,20 +64,27 @@ func (b *builder) newInsertion(t *target, list []*pg.Node) *insertion {
 	ins := &insertion{builder: b, target: t, listed: list != nil}
 	for _, node := range list {
 		n := node.GetResTarget()
-		d := b.destination(t, n.Name, n.Indirection, n.Location)
-		if slices.ContainsFunc(ins.destinations, d.overlaps) {
-			b.failf(n.Location, sqlerr.DuplicateColumn, `column "%s" specified more than once`, n.Name)
-		}
-		ins.destinations = append(ins.destinations, d)
+		ins.add(b.destination(t, n.Name, n.Indirection, n.Location))
 	}
 	return ins
+}
+
+func (ins *insertion) add(d destination) {
+	switch i := slices.IndexFunc(ins.destinations, d.overlaps); {
+	case i < 0:
+		ins.destinations = append(ins.destinations, d)
+	case ins.destinations[i].name == d.name:
+		ins.failf(d.loc, sqlerr.DuplicateColumn, `column "%s" specified more than once`, d.name)
+	default: // a view shows the column twice
+		ins.failf(d.loc, sqlerr.SyntaxError, `multiple assignments to same column "%s"`, d.column.Name)
+	}
 }
 
 // expect checks the number of values in a row, which without a list picks the leading columns.
 func (ins *insertion) expect(n int) {
 	if columns := ins.target.rel.Columns; !ins.listed {
 		for _, c := range columns[:min(n, len(columns))] {
-			ins.destinations = append(ins.destinations, ins.destination(ins.target, c.Name, nil, nowhere))
+			ins.add(ins.destination(ins.target, c.Name, nil, nowhere))
 		}
 	}
 	switch {

@@ -110,6 +110,11 @@ func (l lifter) mark(n plan.Node) {
 	case *plan.Update:
 		l.values(n.Set...)
 		l.condition(n.Recheck)
+	case *plan.Merge:
+		l.condition(n.Recheck)
+		for _, action := range n.Actions {
+			l.values(action.Values...)
+		}
 	case *plan.Filter:
 		l.condition(n.Condition)
 	case *plan.Join:

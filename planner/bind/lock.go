@@ -38,7 +38,7 @@ func (b *builder) lockingFor(name string) (clauses []*pg.LockingClause) {
 }
 
 func (b *builder) lockScan(scan *plan.Scan, s *source, clauses []*pg.LockingClause) {
-	if rel := s.relation; rel.System || rel.Kind != catalog.KindTable {
+	if rel := s.relation; rel.System || rel.ReportedKind() != catalog.KindTable {
 		b.failf(nowhere, sqlerr.WrongObjectType, `cannot lock rows in "%s"`, rel.Name)
 	}
 	target := plan.LockTarget{Target: b.targetOf(scan)}
@@ -69,6 +69,9 @@ func (b *builder) lockNode(s *pg.SelectStmt, grouped bool, recheck []plan.Expr) 
 			n := node.GetRangeVar()
 			if n.Schemaname != "" {
 				b.failf(n.Location, sqlerr.SyntaxError, "a locking clause must specify unqualified relation names")
+			}
+			if slices.ContainsFunc(l.sources, func(s *source) bool { return s.name == n.Relname && !slices.Contains(l.all, s) }) {
+				b.failf(n.Location, sqlerr.FeatureNotSupported, "row locking cannot be applied to a join")
 			}
 			if !slices.ContainsFunc(l.all, func(s *source) bool { return s.name == n.Relname }) {
 				b.failf(n.Location, sqlerr.UndefinedTable, `relation "%s" in locking clause not found in FROM clause`, n.Relname)

@@ -51,6 +51,8 @@ func suggestName(node *pg.Node) (name string, strong bool) {
 		name = strings.ToLower(keywords[n.SqlvalueFunction.Op].word)
 	case *pg.Node_AArrayExpr:
 		name = "array"
+	case *pg.Node_JsonParseExpr:
+		name = "json"
 	case *pg.Node_RowExpr:
 		name = "row"
 	case *pg.Node_CoalesceExpr:

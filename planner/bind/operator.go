@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -158,6 +159,9 @@ func junction(all bool, tests []plan.Expr) plan.Expr {
 }
 
 func (b *builder) quantified(symbol string, left, array plan.Expr, all bool, loc int32) plan.Expr {
+	if e := b.compareFieldWithEach(comparisonOf(symbol), left, array, all); e != nil {
+		return e
+	}
 	if b.isField(array) {
 		element := types.JSONB
 		if !b.isField(left) {
@@ -237,10 +241,13 @@ func (b *builder) checkRowWidths(left, right []plan.Expr, loc int32) {
 	}
 }
 
+// patternOrder has the operators that compare text bytewise, as here the plain ones do too.
+var patternOrder = map[string]function.Comparison{"~<~": function.Less, "~<=~": function.LessEqual, "~>~": function.Greater, "~>=~": function.GreaterEqual}
+
 // compareRows compares two rows field by field.
 func (b *builder) compareRows(symbol string, left, right []plan.Expr, loc int32) plan.Expr {
 	b.checkRowWidths(left, right, loc)
-	compare := comparisonOf(symbol)
+	compare := cmp.Or(patternOrder[symbol], comparisonOf(symbol))
 	switch {
 	case len(left) == 0:
 		b.failf(loc, sqlerr.FeatureNotSupported, "cannot compare rows of zero length")

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -88,8 +89,9 @@ func (b *builder) sortKey(e plan.Expr, by *pg.SortBy) plan.SortKey {
 	descending := by.SortbyDir == pg.SortByDir_SORTBY_DESC
 	if by.SortbyDir == pg.SortByDir_SORTBY_USING {
 		symbol := b.builtinName(by.UseOp, by.Location)
-		if descending = symbol == ">"; !descending && symbol != "<" {
-			b.operator(symbol, e, e, by.Location)
+		compare := cmp.Or(patternOrder[symbol], comparisonOf(symbol))
+		b.operator(symbol, b.settle(e), e, by.Location)
+		if descending = compare == function.Greater; !descending && compare != function.Less {
 			b.failf(by.Location, sqlerr.WrongObjectType, "operator %s is not a valid ordering operator", symbol)
 		}
 	}

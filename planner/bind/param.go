@@ -37,15 +37,29 @@ func (b *builder) param(n *pg.ParamRef) plan.Expr {
 		p.types = append(p.types, nil)
 	}
 	e := &plan.Param{Typed: typed(p.types[i]), Index: i}
-	if e.T == nil {
+	if e.T == nil || e.T == types.CString {
 		e.T = types.Unknown
 		p.untyped = append(p.untyped, e)
 	}
 	return e
 }
 
-// inferParam gives an untyped parameter a type.
+// keepUntyped makes e a cstring, if it is a parameter that has no type yet.
+//
+// That is how a parameter that follows a field is described to the client. It
+// stays untyped in its other uses and when the statement is bound again, and
+// drivers that would send only strings for text send any value for it.
+func (b *builder) keepUntyped(e plan.Expr) {
+	if p, ok := e.(*plan.Param); ok && p.T == types.Unknown && b.params.types[p.Index] == nil {
+		b.params.types[p.Index] = types.CString
+	}
+}
+
+// inferParam gives an untyped parameter a type. A cstring is read anew in each use.
 func (b *builder) inferParam(e *plan.Param, t *types.Type) plan.Expr {
+	if b.params.types[e.Index] == types.CString {
+		return b.castTo(&plan.Param{Typed: typed(types.Text), Index: e.Index}, t, types.NoTypmod, nowhere)
+	}
 	if known := b.params.types[e.Index]; known != nil && !known.Is(t) {
 		b.check(nowhere, sqlerr.New(sqlerr.AmbiguousParameter, "inconsistent types deduced for parameter $%d", e.Index+1).
 			WithDetail("%s versus %s", known, t))
@@ -59,7 +73,18 @@ func (b *builder) paramTypes() []*types.Type {
 		b.failf(nowhere, sqlerr.IndeterminateDatatype, "could not determine data type of parameter $%d", i+1)
 	}
 	for _, e := range b.params.untyped {
-		e.T = b.params.types[e.Index]
+		e.T = heldAs(b.params.types[e.Index])
 	}
 	return b.params.types
+}
+
+// heldAs returns the type of the values of a parameter that is described as t.
+func heldAs(t *types.Type) *types.Type {
+	switch t {
+	case types.CString:
+		return types.Text
+	case types.CString.Array:
+		return types.Text.Array
+	}
+	return t
 }

@@ -92,6 +92,9 @@ func (b *builder) systemColumn(s *source, l *level, name string, loc int32) plan
 	if s.slots == nil {
 		return nil
 	}
+	if name == "xmax" && s.xmax != nil {
+		return s.xmax
+	}
 	switch name {
 	case "tableoid":
 		return b.ifPresent(s, l, plan.NewConst(types.Oid, types.NewInt(int64(s.relation.OID))))

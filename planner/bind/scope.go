@@ -142,6 +142,8 @@ type source struct {
 	slots []column
 	// doc holds the fields of a document table.
 	doc *column
+	// xmax is set for the row that an INSERT returns.
+	xmax plan.Expr
 	// joined means that unqualified names find the columns through a join instead.
 	joined bool
 	// hides has the sources inside a join with an alias.

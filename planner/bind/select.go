@@ -68,6 +68,9 @@ func (b *builder) plainSelect(s *pg.SelectStmt) *result {
 	if len(l.locking) > 0 {
 		out.lock = b.lockNode(s, grouped, append(from.conditions, plan.Conjuncts(b.again(where, s.WhereClause))...))
 	}
+	if s == b.cursor && !grouped && s.DistinctClause == nil && len(l.windows.nodes) == 0 {
+		out.targets = append(out.targets, b.locators(from.node)...)
+	}
 	return out.build(b.expandSets(b.buildWindows(input), nil))
 }
 

@@ -8,7 +8,46 @@ import (
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
-func (b *builder) sublink(n *pg.SubLink) plan.Expr {
+// sublink is where a subquery was written. Plans never compare equal, so GROUP BY matches subqueries by this.
+type sublink struct {
+	node  *pg.Node
+	level *level
+}
+
+func (b *builder) sublink(node *pg.Node) plan.Expr {
+	e := b.subqueryExpr(node.GetSubLink())
+	if sub, ok := e.(*plan.Subquery); ok {
+		if b.sublinks == nil {
+			b.sublinks = map[*plan.Subquery]sublink{}
+		}
+		b.sublinks[sub] = sublink{node, b.level}
+	}
+	return e
+}
+
+// sameExpr is plan.Equal, except that subqueries are equal if they are written alike.
+func (b *builder) sameExpr(x, y plan.Expr) bool {
+	if b.sublinks == nil || !plan.HasSubquery(x) {
+		return plan.Equal(x, y)
+	}
+	return plan.Equal(x, plan.Replace(y, func(e plan.Expr) plan.Expr {
+		sub, ok := e.(*plan.Subquery)
+		if !ok {
+			return nil
+		}
+		own := b.sublinks[sub]
+		plan.Walk(x, func(other plan.Expr) bool {
+			twin, ok := other.(*plan.Subquery)
+			if ok && own.node != nil && b.sublinks[twin].level == own.level && sameSyntax(b.sublinks[twin].node, own.node) {
+				e = twin
+			}
+			return !ok
+		})
+		return e
+	}))
+}
+
+func (b *builder) subqueryExpr(n *pg.SubLink) plan.Expr {
 	switch n.SubLinkType {
 	case pg.SubLinkType_EXISTS_SUBLINK:
 		return &plan.Subquery{Typed: typed(types.Bool), Kind: plan.Exists, Plan: b.subselect(n).input}

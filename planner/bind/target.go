@@ -38,6 +38,8 @@ func (b *builder) targetFor(rel *catalog.Relation, n *pg.RangeVar, needs catalog
 		b.failf(n.Location, sqlerr.InsufficientPrivilege, `permission denied: "%s" is a system catalog`, rel.Name)
 	case rel.Kind == catalog.KindSequence:
 		b.failf(n.Location, sqlerr.WrongObjectType, `cannot change sequence "%s"`, rel.Name)
+	case rel.IsMaterialized() && needs != 0: // only REFRESH needs no privilege
+		b.failf(n.Location, sqlerr.WrongObjectType, `cannot change materialized view "%s"`, rel.Name)
 	case rel.Kind == catalog.KindView:
 		b.openView(t, needs)
 		return t
@@ -57,6 +59,9 @@ func (b *builder) openView(t *target, needs catalog.Privilege) {
 		s.GroupClause != nil || s.HavingClause != nil || s.LimitCount != nil || s.LimitOffset != nil {
 		panic(b.notUpdatable(t.rel))
 	}
+	if b.relation(s.FromClause[0].GetRangeVar()).IsMaterialized() {
+		panic(b.notUpdatable(t.rel))
+	}
 	t.query, t.base = s, b.target(s.FromClause[0].GetRangeVar(), needs)
 	t.table = t.base.table
 	leave()
@@ -64,6 +69,9 @@ func (b *builder) openView(t *target, needs catalog.Privilege) {
 	slots := b.tableSlots(t.table.Relation, "")
 	for _, c := range b.rowOf(t, slots, false).source.columns {
 		t.ordinals = append(t.ordinals, slices.IndexFunc(slots, func(slot column) bool { return slot.expr == c.expr }))
+	}
+	if needs != catalog.Delete && !slices.ContainsFunc(t.ordinals, func(ordinal int) bool { return ordinal >= 0 }) {
+		panic(b.notUpdatable(t.rel))
 	}
 }
 
@@ -78,6 +86,8 @@ type targetRow struct {
 	// visible has the conditions of the views, and checks those that WITH CHECK OPTION enforces.
 	visible []plan.Expr
 	checks  []plan.ViewCheck
+	// fenced counts the leading conditions, which must hold before any other is tested.
+	fenced int
 }
 
 // rowOf binds t over the slots of a stored row. cascaded is set beneath a view WITH CASCADED CHECK OPTION.
@@ -113,7 +123,18 @@ func (b *builder) viewRow(t *target, slots []column, cascaded bool) (targetRow, 
 			row.checks = append(row.checks, plan.ViewCheck{View: t.rel.Name, Condition: where})
 		}
 	}
+	if t.rel.View.SecurityBarrier {
+		row.fenced = len(row.visible)
+	}
 	return row, exprsOf(columns)
+}
+
+// filter passes the rows of a scan that the target shows.
+func (row targetRow) filter(scan plan.Node) plan.Node {
+	for _, condition := range row.visible[:row.fenced] {
+		scan = fence(filtered(scan, condition))
+	}
+	return filtered(scan, plan.Conjoin(row.visible[row.fenced:]))
 }
 
 // written adds the slots for the row that a write stores, and returns that row as the target shows it.

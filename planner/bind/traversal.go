@@ -66,8 +66,11 @@ func (b *builder) finishTraversal(c *cte, t traversal, s *pg.SelectStmt) {
 	if t.own == len(c.columns) {
 		return
 	}
-	if s.Larg.Op != pg.SetOperation_SETOP_NONE || s.Rarg.Op != pg.SetOperation_SETOP_NONE {
-		b.failf(c.def.Location, sqlerr.SyntaxError, "with a SEARCH or CYCLE clause, each side of the UNION must be a SELECT")
+	if s.Larg.Op != pg.SetOperation_SETOP_NONE {
+		b.failf(c.def.Location, sqlerr.FeatureNotSupported, "with a SEARCH or CYCLE clause, the left side of the UNION must be a SELECT")
+	}
+	if s.Rarg.Op != pg.SetOperation_SETOP_NONE {
+		b.failf(c.def.Location, sqlerr.SyntaxError, "with a SEARCH or CYCLE clause, the right side of the UNION must be a SELECT")
 	}
 	if c.workingAt.outer != b.level || s.Rarg.GroupClause != nil {
 		b.unsupported(c.def.Location, "a SEARCH or CYCLE clause whose recursive reference is grouped or in a subquery")

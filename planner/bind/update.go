@@ -21,6 +21,9 @@ type victims struct {
 
 // victims binds the table, FROM and WHERE. It leaves the target as the first source in reach.
 func (b *builder) victims(t *target, from []*pg.Node, where *pg.Node) victims {
+	if current := where.GetCurrentOfExpr(); current != nil {
+		return b.currentOf(t, from, current.CursorName)
+	}
 	alias := aliasOf(t.name)
 	v := victims{slots: b.tableSlots(t.table.Relation, alias)}
 	scan := &plan.Scan{Table: t.table, Alias: alias, Columns: slotsOf(v.slots)}
@@ -28,7 +31,7 @@ func (b *builder) victims(t *target, from []*pg.Node, where *pg.Node) victims {
 	row := b.rowOf(t, v.slots, false)
 
 	row.source.barred = true
-	item := b.fromClause(from, b.leaf(filtered(scan, plan.Conjoin(row.visible)), row.source))
+	item := b.fromClause(from, b.leaf(row.filter(scan), row.source))
 	row.source.barred = false
 	condition := b.condition(inWhere, where)
 	v.input = filtered(item.node, condition)
@@ -125,7 +128,7 @@ func (b *builder) subqueryColumns(n *pg.SubLink, p *projection) []plan.Expr {
 	whole := b.scalarSubquery(r, makeRow(r.columns))
 	volatile := len(row) > 1 && plan.VolatilityOf(whole) == function.Volatile
 	if volatile && p == nil {
-		b.unsupported(n.Location, "a volatile subquery for several columns in ON CONFLICT")
+		b.unsupported(n.Location, "a volatile subquery for several columns in ON CONFLICT or MERGE")
 	}
 	for i := range row {
 		if volatile {

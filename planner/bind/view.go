@@ -63,7 +63,15 @@ func (b *builder) viewBody(rel *catalog.Relation, locking []*pg.LockingClause) *
 	for i, c := range rel.Columns {
 		r.columns[i].expr = b.coerce(r.columns[i].expr, c.Type, nowhere)
 	}
+	if rel.View.SecurityBarrier {
+		r.input = fence(r.input)
+	}
 	return r
+}
+
+// fence is OFFSET 0, which no condition from above is moved beneath.
+func fence(input plan.Node) plan.Node {
+	return &plan.Limit{Input: input, Offset: plan.NewConst(types.Int8, types.NewInt(0))}
 }
 
 // pinColumns gives a relation in a view's text the columns that it had when the view was made.

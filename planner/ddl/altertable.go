@@ -55,13 +55,15 @@ var alterations = map[pg.AlterTableType]alteration{
 	pg.AlterTableType_AT_AlterConstraint: {pass: passOther, on: "r", apply: (*change).alterConstraint},
 	pg.AlterTableType_AT_ValidateConstraint: {pass: passOther, on: "r", concurrent: true,
 		apply: func(c *change, rel *catalog.Relation, cmd *pg.AlterTableCmd) error { return c.validate(rel, cmd.Name) }},
-	pg.AlterTableType_AT_ChangeOwner:     {pass: passOther, on: "rvSi"},
-	pg.AlterTableType_AT_SetRelOptions:   {pass: passOther, on: "rvi", concurrent: true},
-	pg.AlterTableType_AT_ResetRelOptions: {pass: passOther, on: "rvi", concurrent: true},
+	pg.AlterTableType_AT_ChangeOwner:     {pass: passOther, on: "rmvSi"},
+	pg.AlterTableType_AT_SetRelOptions:   {pass: passOther, on: "rmvi", concurrent: true},
+	pg.AlterTableType_AT_ResetRelOptions: {pass: passOther, on: "rmvi", concurrent: true},
 	pg.AlterTableType_AT_SetLogged:       {pass: passOther, on: "rS", apply: (*change).setLogged},
 	pg.AlterTableType_AT_SetUnLogged:     {pass: passOther, on: "rS", apply: (*change).setLogged},
 	pg.AlterTableType_AT_ReplicaIdentity: {pass: passOther, on: "r", apply: (*change).setReplicaIdentity},
-	pg.AlterTableType_AT_SetTableSpace: {pass: passOther, on: "ri",
+	pg.AlterTableType_AT_EnableTrigAll:   {pass: passOther, on: "r", apply: (*change).setTriggers},
+	pg.AlterTableType_AT_DisableTrigAll:  {pass: passOther, on: "r", apply: (*change).setTriggers},
+	pg.AlterTableType_AT_SetTableSpace: {pass: passOther, on: "rmi",
 		apply: func(_ *change, _ *catalog.Relation, cmd *pg.AlterTableCmd) error { return checkTablespace(cmd.Name) }},
 
 	// These tune what pgdoc does not have, and change no answer.
@@ -78,7 +80,6 @@ var alterations = map[pg.AlterTableType]alteration{
 	// These ask for what is always so.
 	pg.AlterTableType_AT_DropCluster:        alreadySo,
 	pg.AlterTableType_AT_DropOids:           alreadySo,
-	pg.AlterTableType_AT_EnableTrigAll:      alreadySo,
 	pg.AlterTableType_AT_EnableTrigUser:     alreadySo,
 	pg.AlterTableType_AT_DisableTrigUser:    alreadySo,
 	pg.AlterTableType_AT_DisableRowSecurity: alreadySo,
@@ -86,7 +87,7 @@ var alterations = map[pg.AlterTableType]alteration{
 }
 
 var (
-	columnHint = alteration{pass: passOther, on: "r", concurrent: true, apply: func(_ *change, rel *catalog.Relation, cmd *pg.AlterTableCmd) error {
+	columnHint = alteration{pass: passOther, on: "rm", concurrent: true, apply: func(_ *change, rel *catalog.Relation, cmd *pg.AlterTableCmd) error {
 		_, err := findColumn(rel, cmd.Name)
 		return err
 	}}
@@ -140,7 +141,7 @@ func (c *change) alterTable(s *pg.AlterTableStmt) error {
 }
 
 func checkApplicable(k class, cmds []*pg.Node) error {
-	letter := byte(k.Kind)
+	letter := byte(k.ReportedKind())
 	if k.index != nil {
 		letter = 'i'
 	}
@@ -227,6 +228,18 @@ func (c *change) setLogged(rel *catalog.Relation, cmd *pg.AlterTableCmd) error {
 		sequence.Unlogged = rel.Unlogged
 		return nil
 	})
+}
+
+// setTriggers turns a table's foreign keys off or on, since PostgreSQL enforces them by triggers.
+func (c *change) setTriggers(rel *catalog.Relation, cmd *pg.AlterTableCmd) error {
+	disabled := cmd.Subtype == pg.AlterTableType_AT_DisableTrigAll
+	if len(rel.ForeignKeys) == 0 && len(c.names.Referrers(rel.OID)) == 0 {
+		disabled = false
+	} else if !c.isSuperuser() {
+		return errDenied("must be superuser to turn the foreign keys of a table off or on")
+	}
+	rel.TriggersDisabled = disabled
+	return c.put(rel)
 }
 
 func (c *change) setReplicaIdentity(rel *catalog.Relation, cmd *pg.AlterTableCmd) error {

@@ -186,7 +186,7 @@ func (c *change) selectInto(node *pg.Node) (tag string, err error) {
 
 func (c *change) createTableAs(s *pg.CreateTableAsStmt) (tag string, err error) {
 	if s.Objtype == pg.ObjectType_OBJECT_MATVIEW {
-		return "", sqlerr.Unsupported("CREATE MATERIALIZED VIEW")
+		return c.createMaterializedView(s)
 	}
 	q, params, err := c.Host.Bind(c.ctx, s.Query)
 	if err != nil {
@@ -202,11 +202,7 @@ func (c *change) createTableAs(s *pg.CreateTableAsStmt) (tag string, err error) 
 	if len(s.Into.ColNames) > len(q.Output) {
 		return "", sqlerr.New(sqlerr.SyntaxError, "too many column names were specified")
 	}
-	spec := &tableSpec{}
-	for _, column := range outputColumns(q, s.Into.ColNames) {
-		spec.columns = append(spec.columns, columnSpec{Column: column})
-	}
-	if err := c.defineTable(rel, spec, s.Into); err != nil || s.Into.SkipData {
+	if err := c.defineTable(rel, resultSpec(q, s.Into.ColNames), s.Into); err != nil || s.Into.SkipData {
 		return "CREATE TABLE AS", err
 	}
 	if len(rel.Columns) > len(q.Output) {
@@ -217,6 +213,14 @@ func (c *change) createTableAs(s *pg.CreateTableAsStmt) (tag string, err error) 
 	}
 	rows, err := c.Host.Execute(c.ctx, q, params)
 	return fmt.Sprintf("SELECT %d", rows), err
+}
+
+func resultSpec(q *plan.Query, aliases []*pg.Node) *tableSpec {
+	spec := &tableSpec{}
+	for _, column := range outputColumns(q, aliases) {
+		spec.columns = append(spec.columns, columnSpec{Column: column})
+	}
+	return spec
 }
 
 // outputColumns returns the columns that hold a query's result, the first under other names.

@@ -22,6 +22,8 @@ func (c *change) run(node *pg.Node) (tag string, err error) {
 		err = c.createIndex(s.IndexStmt)
 	case *pg.Node_ViewStmt:
 		err = c.createView(s.ViewStmt)
+	case *pg.Node_RefreshMatViewStmt:
+		err = c.refreshMaterializedView(s.RefreshMatViewStmt)
 	case *pg.Node_CreateSeqStmt:
 		err = c.createSequence(s.CreateSeqStmt)
 	case *pg.Node_AlterSeqStmt:

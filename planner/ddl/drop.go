@@ -38,7 +38,7 @@ func (c *change) dropObjects(s *pg.DropStmt) error {
 
 func (c *change) findDroppable(s *pg.DropStmt, name *pg.Node) (a catalog.Address, err error) {
 	switch kind := s.RemoveType; kind {
-	case pg.ObjectType_OBJECT_TABLE, pg.ObjectType_OBJECT_VIEW, pg.ObjectType_OBJECT_SEQUENCE, pg.ObjectType_OBJECT_INDEX:
+	case pg.ObjectType_OBJECT_TABLE, pg.ObjectType_OBJECT_VIEW, pg.ObjectType_OBJECT_MATVIEW, pg.ObjectType_OBJECT_SEQUENCE, pg.ObjectType_OBJECT_INDEX:
 		return c.findDroppableClass(classNouns[kind], name.GetList().GetItems())
 	case pg.ObjectType_OBJECT_TYPE:
 		if t, err := c.findType(name.GetTypeName().GetNames()); err == nil && c.names.Enum(t.OID) == nil {

@@ -29,7 +29,7 @@ func (c *change) createIndex(s *pg.IndexStmt) error {
 	if err != nil {
 		return err
 	}
-	if k.noun() != "table" {
+	if !k.hasRows() {
 		return sqlerr.New(sqlerr.WrongObjectType, `cannot create index on relation "%s"`, k.name())
 	}
 	if err := c.requireIdle(k.Relation, "CREATE INDEX"); err != nil {

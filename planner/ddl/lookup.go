@@ -37,13 +37,17 @@ func (k class) noun() string {
 	if k.index != nil {
 		return "index"
 	}
-	return k.Kind.String()
+	return k.ReportedKind().String()
 }
+
+// hasRows reports whether k is a table or a materialized view.
+func (k class) hasRows() bool { return k.index == nil && k.Kind == catalog.KindTable }
 
 // classNouns are the object types that are found in pg_class.
 var classNouns = map[pg.ObjectType]string{
 	pg.ObjectType_OBJECT_TABLE:    "table",
 	pg.ObjectType_OBJECT_VIEW:     "view",
+	pg.ObjectType_OBJECT_MATVIEW:  "materialized view",
 	pg.ObjectType_OBJECT_SEQUENCE: "sequence",
 	pg.ObjectType_OBJECT_INDEX:    "index",
 }

@@ -89,7 +89,7 @@ func (c *change) vacuumTargets(s *pg.VacuumStmt, analyze bool) (tables []catalog
 		switch {
 		case !c.mayMaintain(k.Relation):
 			c.warn(sqlerr.Warning, `skipping "%s" --- only table or database owner can vacuum or analyze it`, k.name())
-		case k.noun() != "table":
+		case !k.hasRows():
 			c.warn(sqlerr.Warning, `skipping "%s" --- cannot vacuum or analyze non-tables`, k.name())
 		case !k.System:
 			tables = append(tables, oid)
@@ -115,7 +115,12 @@ func (c *change) reindex(s *pg.ReindexStmt) error {
 		if s.Kind == pg.ReindexObjectType_REINDEX_OBJECT_INDEX {
 			noun = "index"
 		}
-		k, err := c.open(s.Relation, txn.Share, func(k class) error { return cmp.Or(k.is(noun), c.requireOwner(k.Owner, noun, k.name())) })
+		k, err := c.open(s.Relation, txn.Share, func(k class) error {
+			if noun == "table" && k.hasRows() {
+				noun = k.noun()
+			}
+			return cmp.Or(k.is(noun), c.requireOwner(k.Owner, noun, k.name()))
+		})
 		if err != nil || k.System {
 			return err
 		}

@@ -121,7 +121,7 @@ func (c *change) alterOptions(rel *catalog.Relation, index *catalog.Index, cmd *
 	switch {
 	case index != nil:
 		list, known = &index.Options, indexParameters[index.Method]
-	case rel.View != nil:
+	case rel.Kind == catalog.KindView:
 		known = viewParameters
 	}
 	var placement *pg.DefElem
@@ -132,7 +132,7 @@ func (c *change) alterOptions(rel *catalog.Relation, index *catalog.Index, cmd *
 	} else if placement, err = c.setOptions(list, known, given); err != nil {
 		return err
 	}
-	if rel.View != nil {
+	if rel.Kind == catalog.KindView {
 		return c.putView(rel)
 	}
 	if err := c.put(rel); err != nil || placement == nil {

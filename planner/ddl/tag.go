@@ -20,9 +20,17 @@ var tags = map[string]string{
 
 // keywords has the object types whose keyword is not their constant's name.
 var keywords = map[pg.ObjectType]string{
-	pg.ObjectType_OBJECT_MATVIEW:       "MATERIALIZED VIEW",
-	pg.ObjectType_OBJECT_STATISTIC_EXT: "STATISTICS",
-	pg.ObjectType_OBJECT_TABCONSTRAINT: "TABLE",
+	pg.ObjectType_OBJECT_MATVIEW:         "MATERIALIZED VIEW",
+	pg.ObjectType_OBJECT_STATISTIC_EXT:   "STATISTICS",
+	pg.ObjectType_OBJECT_TSPARSER:        "TEXT SEARCH PARSER",
+	pg.ObjectType_OBJECT_TSDICTIONARY:    "TEXT SEARCH DICTIONARY",
+	pg.ObjectType_OBJECT_TSTEMPLATE:      "TEXT SEARCH TEMPLATE",
+	pg.ObjectType_OBJECT_TSCONFIGURATION: "TEXT SEARCH CONFIGURATION",
+	pg.ObjectType_OBJECT_OPCLASS:         "OPERATOR CLASS",
+	pg.ObjectType_OBJECT_OPFAMILY:        "OPERATOR FAMILY",
+	pg.ObjectType_OBJECT_FDW:             "FOREIGN DATA WRAPPER",
+	pg.ObjectType_OBJECT_FOREIGN_SERVER:  "SERVER",
+	pg.ObjectType_OBJECT_TABCONSTRAINT:   "TABLE",
 }
 
 func keywordOf(t pg.ObjectType) string {

@@ -195,9 +195,7 @@ func (c *change) putView(rel *catalog.Relation) error {
 		v, err := types.Bool.Parse(c.Env, optionValue(rel.Options, name))
 		return err == nil && v.Bool()
 	}
-	if on("security_barrier") {
-		return sqlerr.Unsupported("security_barrier")
-	}
+	rel.View.SecurityBarrier = on("security_barrier")
 	rel.View.SecurityInvoker, rel.View.CheckOption = on("security_invoker"), strings.ToLower(optionValue(rel.Options, "check_option"))
 	if err := c.put(rel); err != nil || rel.View.CheckOption == "" {
 		return err

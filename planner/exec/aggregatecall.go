@@ -67,6 +67,7 @@ func (c *compiler) aggregateCall(n plan.AggregateCall, grouped bool) aggregateCa
 		order = append(order, make(ordering, args)...)
 	}
 	call.sorter = c.sorter(order, len(call.row))
+	call.sorter.compatibleTies = true
 	return call
 }
 

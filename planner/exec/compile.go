@@ -81,6 +81,8 @@ func (c *compiler) operator(n plan.Node, need columnSet) operator {
 		return c.update(n, below)
 	case *plan.Delete:
 		return c.delete(n, below)
+	case *plan.Merge:
+		return c.merge(n, below)
 	case *plan.Lock:
 		return c.lock(n, below)
 	}

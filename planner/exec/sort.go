@@ -30,6 +30,7 @@ func (c *compiler) sort(n *plan.Sort, need, below columnSet) operator {
 	keys, order := c.sortKeys(n.Keys)
 	s.keys, s.row = keys, newRow(len(keys)+len(s.columns))
 	s.sorter = c.sorter(order, len(s.row))
+	s.sorter.compatibleTies = true
 	return s
 }
 

@@ -59,12 +59,15 @@ func (o ordering) abbreviate(row []types.Value) (n uint64) {
 }
 
 // sorter is a stable sort of any number of rows. Each time memory is full it
-// writes a sorted run; at the end it merges the runs.
+// writes a sorted run; at the end it merges the runs. With compatibleTies, a
+// few rows that are all wanted go through quicksort instead.
 type sorter struct {
 	account
 	x     *execution
 	order ordering
 	width int
+
+	compatibleTies bool
 	// top, unless zero, is how many of the first rows are wanted. cutoff is then
 	// a row that this many others are known to precede or equal.
 	top    int
@@ -84,6 +87,9 @@ type sortItem struct {
 }
 
 const sortItemSize = 16
+
+// maxQuicksort bounds the worst case of quicksort to milliseconds.
+const maxQuicksort = 1024
 
 func (c *compiler) sorter(order ordering, width int) *sorter {
 	return hold(c, &sorter{account: account{memory: &c.x.memory}, x: c.x, order: order, width: width})
@@ -111,12 +117,16 @@ func (s *sorter) push(row []types.Value) {
 	s.charge(sortItemSize)
 }
 
+func (s *sorter) compare(a, b sortItem) int {
+	if a.abbreviation != b.abbreviation {
+		return cmp.Compare(a.abbreviation, b.abbreviation)
+	}
+	return s.order.compare(s.values[a.offset:], s.values[b.offset:])
+}
+
 func (s *sorter) sort() {
 	slices.SortFunc(s.items, func(a, b sortItem) int {
-		if a.abbreviation != b.abbreviation {
-			return cmp.Compare(a.abbreviation, b.abbreviation)
-		}
-		if c := s.order.compare(s.values[a.offset:], s.values[b.offset:]); c != 0 {
+		if c := s.compare(a, b); c != 0 {
 			return c
 		}
 		return a.offset - b.offset
@@ -155,6 +165,10 @@ func (s *sorter) writeRun() error {
 
 // finish ends the input.
 func (s *sorter) finish() error {
+	if len(s.runs) == 0 && s.compatibleTies && s.top == 0 && len(s.items) <= maxQuicksort {
+		quicksort(s.items, s.compare)
+		return nil
+	}
 	if len(s.runs) == 0 {
 		s.sort()
 		return nil

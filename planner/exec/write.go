@@ -78,6 +78,23 @@ func (w *writer) replace(key []byte, set eval.List, changes int64) (bool, error)
 	return passed(w.publish())
 }
 
+// add stores a new row, which is complete.
+func (w *writer) add() (bool, error) {
+	if err := w.table.Insert(w.x.tables, w.row); err != nil {
+		return false, err
+	}
+	return passed(w.publish())
+}
+
+// remove deletes the old row under key, if it is still current.
+func (w *writer) remove(key []byte, changes int64) (bool, error) {
+	if ok, err := w.current(key, changes); !ok {
+		return false, err
+	}
+	w.count()
+	return passed(w.table.Delete(w.x.tables, key, w.old))
+}
+
 func (w *writer) count() {
 	w.changed++
 	w.x.changes++
@@ -143,14 +160,11 @@ func (op *insert) write() (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		if existing.Found {
+		if op.x.Frame[op.onConflict.Updated] = types.NewBool(existing.Found); existing.Found {
 			return op.resolve(existing)
 		}
 	}
-	if err := op.table.Insert(op.x.tables, op.row); err != nil {
-		return false, err
-	}
-	return passed(op.publish())
+	return op.add()
 }
 
 // resolve applies ON CONFLICT to the row that the proposed one collides with.
@@ -209,9 +223,5 @@ func (op *change) write(key []byte, changes int64) (bool, error) {
 	if op.set != nil {
 		return op.replace(key, op.set, changes)
 	}
-	if ok, err := op.current(key, changes); !ok {
-		return false, err
-	}
-	op.count()
-	return passed(op.table.Delete(op.x.tables, key, op.old))
+	return op.remove(key, changes)
 }

@@ -88,6 +88,8 @@ func isRecheck(n plan.Node, e *plan.Expr) bool {
 		return e == &n.Recheck
 	case *plan.Delete:
 		return e == &n.Recheck
+	case *plan.Merge:
+		return e == &n.Recheck
 	case *plan.Lock:
 		return e == &n.Recheck
 	}
@@ -145,6 +147,8 @@ func (d *describer) describe(s *step, n plan.Node) {
 		d.write(s, "Update", n.Table)
 	case *plan.Delete:
 		d.write(s, "Delete", n.Table)
+	case *plan.Merge:
+		d.write(s, "Merge", n.Table)
 	}
 }
 

@@ -108,7 +108,7 @@ func hasEffects(n plan.Node) bool {
 	found := false
 	walkNodes(n, func(n plan.Node) {
 		switch n.(type) {
-		case *plan.Insert, *plan.Update, *plan.Delete, *plan.Lock, *plan.Stream:
+		case *plan.Insert, *plan.Update, *plan.Delete, *plan.Merge, *plan.Lock, *plan.Stream:
 			found = true
 		}
 		plan.Exprs(n, func(e *plan.Expr) { found = found || isVolatile(*e) })

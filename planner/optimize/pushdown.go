@@ -73,7 +73,7 @@ func (o *optimizer) node(n plan.Node, g goal) result {
 		return o.with(n, g)
 	case *plan.Lock:
 		return o.lock(n, g)
-	case *plan.Insert, *plan.Update, *plan.Delete:
+	case *plan.Insert, *plan.Update, *plan.Delete, *plan.Merge:
 		// A write is at the top of its tree, and so is planned only once.
 		plan.Inputs(n, func(input *plan.Node) {
 			*input = o.node(*input, goal{}).Node

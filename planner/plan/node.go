@@ -226,7 +226,7 @@ const (
 	ExcludeTies
 )
 
-// Sort orders its input. It is stable.
+// Sort orders its input. With Top, rows that tie keep their order.
 type Sort struct {
 	Estimate
 	Input Node

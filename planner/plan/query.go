@@ -5,14 +5,16 @@ import (
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
-// Query is a bound SELECT, INSERT, UPDATE or DELETE.
+// Query is a bound SELECT, INSERT, UPDATE, DELETE or MERGE.
 type Query struct {
 	Command Command
-	// Rows has an expression for each of Output.
+	// Rows has an expression for each of Output, and then one for each of Located.
 	Rows
 	// Output is nil for a write without RETURNING.
 	Output []OutputColumn
-	Params []*types.Type
+	// Located lists the tables whose stored rows a cursor's query gives the keys of.
+	Located []catalog.OID
+	Params  []*types.Type
 	// Columns describes the frame; its length is the frame's.
 	Columns []ColumnInfo
 	// Uses lists the relations to lock and check before each execution.
@@ -30,6 +32,7 @@ const (
 	CommandInsert Command = "INSERT"
 	CommandUpdate Command = "UPDATE"
 	CommandDelete Command = "DELETE"
+	CommandMerge  Command = "MERGE"
 )
 
 // OutputColumn describes a column of a result.

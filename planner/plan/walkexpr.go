@@ -221,6 +221,9 @@ func VolatilityOf(e Expr) function.Volatility {
 		switch e := e.(type) {
 		case *Call:
 			highest = max(highest, e.Func.Volatility)
+			for _, arg := range e.Args {
+				highest = max(highest, e.Func.VolatilityFor(arg.Type()))
+			}
 		case *Cast:
 			highest = max(highest, e.Volatility)
 		case *Quantified:

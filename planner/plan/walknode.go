@@ -39,6 +39,8 @@ func Inputs(n Node, visit func(*Node)) {
 		visit(&n.Input)
 	case *Delete:
 		visit(&n.Input)
+	case *Merge:
+		visit(&n.Input)
 	case *Lock:
 		visit(&n.Input)
 	}
@@ -115,6 +117,12 @@ func Exprs(n Node, visit func(*Expr)) {
 		v.written(&n.Written)
 	case *Delete:
 		v.each(&n.Key, &n.Recheck)
+	case *Merge:
+		v.each(&n.Key, &n.Recheck)
+		for i := range n.Actions {
+			v.each(&n.Actions[i].Condition)
+			v.list(n.Actions[i].Values)
+		}
 	case *Lock:
 		for i := range n.Targets {
 			v.each(&n.Targets[i].Key)
@@ -190,11 +198,14 @@ func Defines(n Node, visit func(ColumnID)) {
 		if c := n.OnConflict; c != nil {
 			each(c.Existing...)
 			each(c.Excluded...)
+			each(c.Updated)
 		}
 	case *Update:
 		each(n.Columns...)
 		each(n.New...)
 	case *Delete:
+		each(n.Columns...)
+	case *Merge:
 		each(n.Columns...)
 	case *Lock:
 		for _, t := range n.Targets {

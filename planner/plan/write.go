@@ -37,6 +37,8 @@ type OnConflict struct {
 	Set                []Expr
 	Where              Expr
 	Existing, Excluded []ColumnID
+	// Updated, unless zero, receives whether the row was updated rather than inserted.
+	Updated ColumnID
 }
 
 // Target is the stored row behind the current row of a plan. A node with a
@@ -70,6 +72,27 @@ type Delete struct {
 	Input Node
 	Target
 	Recheck Expr
+}
+
+// Merge takes, for each row of Input, the first of Actions that applies. The row
+// is matched if its Key is not NULL, and after a concurrent change only if
+// Recheck still holds.
+type Merge struct {
+	Estimate
+	Input Node
+	Target
+	Recheck Expr
+	Actions []MergeAction
+}
+
+// MergeAction is one WHEN clause of a Merge.
+type MergeAction struct {
+	Matched bool
+	// Condition may be nil, and Command is empty for DO NOTHING.
+	Condition Expr
+	Command   Command
+	// Values is as in Insert, or as Set in Update.
+	Values []Expr
 }
 
 // Lock is FOR UPDATE and its weaker forms.

@@ -19,7 +19,7 @@ func classTables() []table {
 		columns: `oid oid, relname, relnamespace oid, reltype oid, reloftype oid=0, relowner oid, relam oid, relfilenode oid,
 			reltablespace oid=0, relpages int4=0, reltuples float4=-1, relallvisible int4=0, reltoastrelid oid=0, relhasindex bool,
 			relisshared bool=f, relpersistence char, relkind char, relnatts int2, relchecks int2, relhasrules bool, relhastriggers bool,
-			relhassubclass bool=f, relrowsecurity bool=f, relforcerowsecurity bool=f, relispopulated bool=t, relreplident char,
+			relhassubclass bool=f, relrowsecurity bool=f, relforcerowsecurity bool=f, relispopulated bool, relreplident char,
 			relispartition bool=f, relrewrite oid=0, relfrozenxid xid=0, relminmxid xid=0, relacl _aclitem, reloptions _text,
 			relpartbound pg_node_tree=null`,
 	}, {
@@ -69,15 +69,15 @@ func classRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	kind, persistence := kindOf(rel), choose(rel.Temporary, 't', choose(rel.Unlogged, 'u', 'p'))
 	var method OID
 	replicaIdentity := byte('n')
-	if kind == catalog.KindTable {
+	if kind == catalog.KindTable || kind == catalog.KindMaterialized {
 		method, replicaIdentity = choose(rel.Document, methodDocument, methodHeap), cmp.Or(rel.ReplicaIdentity, 'd')
 	}
 	checks := len(slices.DeleteFunc(rel.Constraints(), func(c catalog.Constraint) bool { return c.Check == nil }))
 	out.add(rel.OID, rel.Name, rel.Schema, rel.TypeOID, rel.Owner, method, choose(kind == catalog.KindView, 0, rel.OID), len(indexesOf(rel)) > 0,
-		persistence, kind, lastColumn(rel), checks, rel.View != nil, r.hasTriggers(rel), replicaIdentity, r.aclItems(rel.ACL), optionsOf(rel))
+		persistence, kind, lastColumn(rel), checks, rel.View != nil, r.hasTriggers(rel), !rel.Unpopulated, replicaIdentity, r.aclItems(rel.ACL), optionsOf(rel))
 	for _, index := range indexesOf(rel) {
 		out.add(index.OID, index.Name, rel.Schema, 0, rel.Owner, indexMethods[index.Method], index.OID, false,
-			persistence, 'i', len(index.Keys)+len(index.Include), 0, false, false, 'n', nil, index.Options)
+			persistence, 'i', len(index.Keys)+len(index.Include), 0, false, false, true, 'n', nil, index.Options)
 	}
 }
 

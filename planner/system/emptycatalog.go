@@ -75,8 +75,6 @@ func emptyViews() []table {
 			address text, netmask text, auth_method text, options _text, error text`},
 		{oid: 12118, name: "pg_ident_file_mappings", private: true, columns: `line_number int4, map_name text, sys_name text,
 			pg_username text, error text`},
-		{oid: 12038, name: "pg_matviews", columns: `schemaname, matviewname, matviewowner, tablespace, hasindexes bool, ispopulated bool,
-			definition text`},
 		{oid: 12018, name: "pg_policies", columns: `schemaname, tablename, policyname, permissive text, roles _name, cmd text, qual text,
 			with_check text`},
 		{oid: 12068, name: "pg_publication_tables", columns: `pubname, schemaname, tablename, attnames _name, rowfilter text`},

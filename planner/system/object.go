@@ -117,7 +117,7 @@ func dependencyRows(r *Reader, out *rowSet) {
 			continue
 		}
 		class, column := OID(d.Dependent.Class), choose(d.Dependent.Class == catalog.ClassRelation, d.Dependent.Column, 0)
-		if view, ok := holder.(*catalog.Relation); ok && view.View != nil && d.On.Class == catalog.ClassRelation {
+		if view, ok := holder.(*catalog.Relation); ok && view.View != nil && d.Dependent.OID == view.OID && d.On.Class == catalog.ClassRelation {
 			class = classRule
 		}
 		out.add(class, d.Dependent.OID, column, d.On.Class, d.On.OID, d.On.Column, d.Kind)

@@ -24,6 +24,16 @@ func relationViews() []table {
 			}
 		},
 	}, {
+		oid: 12038, name: "pg_matviews", keys: "matviewname",
+		columns: "schemaname, matviewname, matviewowner, tablespace=null, hasindexes bool, ispopulated bool, definition text",
+		each: func(r *Reader, rel *catalog.Relation, out *rowSet) {
+			if rel.IsMaterialized() {
+				text, err := r.viewDefinition(rel)
+				out.check(err)
+				out.add(r.schemaOf(rel), rel.Name, r.catalog().RoleName(rel.Owner), len(rel.Indexes) > 0, !rel.Unpopulated, text)
+			}
+		},
+	}, {
 		oid: 12043, name: "pg_indexes", keys: "tablename", columns: "schemaname, tablename, indexname, tablespace=null, indexdef text",
 		each: func(r *Reader, rel *catalog.Relation, out *rowSet) {
 			for _, index := range indexesOf(rel) {

@@ -44,7 +44,7 @@ func standardRelationViews() []table {
 			user_defined_type_catalog=null, user_defined_type_schema=null, user_defined_type_name=null, is_insertable_into varchar,
 			is_typed varchar=NO, commit_action varchar=null`,
 		each: func(r *Reader, rel *catalog.Relation, out *rowSet) {
-			if rel.Sequence == nil && r.sees(rel) {
+			if rel.Sequence == nil && !rel.IsMaterialized() && r.sees(rel) {
 				kind := choose(rel.Temporary, "LOCAL TEMPORARY", choose(kindOf(rel) == catalog.KindView, "VIEW", "BASE TABLE"))
 				out.add(r.nameOf(rel, rel.Name, kind, r.isWritable(rel))...)
 			}
@@ -137,7 +137,7 @@ func dataType(t *types.Type) string {
 }
 
 func standardColumnRows(r *Reader, rel *catalog.Relation, out *rowSet) {
-	if rel.Sequence != nil || r.isForeignTemporary(rel) || r.held(rel)&columnPrivileges == 0 {
+	if rel.Sequence != nil || rel.IsMaterialized() || r.isForeignTemporary(rel) || r.held(rel)&columnPrivileges == 0 {
 		return
 	}
 	shown := func(stored string) any {

@@ -248,7 +248,7 @@ func (r *Reader) typ(oid OID) *types.Type {
 
 // kindOf returns pg_class.relkind. To the planner every system relation is a table.
 func kindOf(rel *catalog.Relation) catalog.RelationKind {
-	return choose(rel.System && rel.OID >= firstViewOID, catalog.KindView, rel.Kind)
+	return choose(rel.System && rel.OID >= firstViewOID, catalog.KindView, rel.ReportedKind())
 }
 
 // isStored reports whether a relation is a table with rows on a partition.

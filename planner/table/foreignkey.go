@@ -65,6 +65,11 @@ func (t *Table) newForeignKey(child *catalog.Relation, def *catalog.ForeignKey) 
 	return fk
 }
 
+// suspended reports whether writes at this end go unchecked, as they do while fixtures or a dump are loaded.
+func (fk *foreignKey) suspended() bool {
+	return fk.owner.session.Replica || fk.owner.def.TriggersDisabled
+}
+
 // asParent converts one value of a child's key.
 func (fk *foreignKey) asParent(i int, v types.Value) (types.Value, error) {
 	from, to := fk.child.Columns[fk.childOrdinals[i]].Type, fk.parent.Columns[fk.parentOrdinals[i]].Type
@@ -127,6 +132,9 @@ func (fk *foreignKey) accepts(values []types.Value, exists func(key []byte) (boo
 // childWritten checks a row of the child. If the parent is not there for the
 // taking, the check is repeated when it falls due; most rows never wait in the queue.
 func (fk *foreignKey) childWritten(st *Statement, key []byte, row []types.Value) error {
+	if fk.suspended() {
+		return nil
+	}
 	fk.values = pick(fk.values[:0], row, fk.childOrdinals)
 	ok, err := fk.accepts(fk.values, func(key []byte) (bool, error) { return fk.lockParent(st, key, txn.SkipLocked) })
 	if !ok && err == nil {

@@ -14,7 +14,7 @@ import (
 // replaced by the one in row, or deleted if row is nil.
 func (fk *foreignKey) parentChanged(st *Statement, old, row []types.Value) {
 	gone := pick(nil, old, fk.parentOrdinals)
-	if hasNull(gone) {
+	if hasNull(gone) || fk.suspended() {
 		return
 	}
 	action, replacement := fk.OnDelete, []types.Value(nil)

@@ -20,6 +20,8 @@ type Session struct {
 	Partitions int
 	// MayRead, if set, says whether errors may show the values in a table's rows.
 	MayRead func(*catalog.Relation) bool
+	// Replica is session_replication_role = replica, under which writes check no foreign key.
+	Replica bool
 
 	state Mark
 	// hiddenKeys counts the hidden keys that the transaction keyOwner has used.

@@ -136,6 +136,8 @@ func (g *graph) addRelation(r *Relation) {
 	g.addOID(self, r.Schema, Normal)
 	if r.View != nil {
 		g.addView(r)
+	}
+	if r.Kind == KindView {
 		return
 	}
 	if s := r.Sequence; s != nil && s.Table != 0 {

@@ -44,7 +44,7 @@ func (r *Resolver) Describe(a Address) string {
 }
 
 func (r *Resolver) describePart(rel *Relation, a Address) string {
-	text := rel.Kind.String() + " " + r.ClassName(rel.Schema, rel.Name)
+	text := rel.ReportedKind().String() + " " + r.ClassName(rel.Schema, rel.Name)
 	if column := rel.Column(a.Column); column != nil {
 		text = "column " + column.Name + " of " + text
 	}

@@ -16,6 +16,8 @@ const (
 	KindTable    RelationKind = 'r'
 	KindView     RelationKind = 'v'
 	KindSequence RelationKind = 'S'
+	// KindMaterialized is only ever reported, by ReportedKind.
+	KindMaterialized RelationKind = 'm'
 )
 
 // String returns the word that messages use.
@@ -25,6 +27,8 @@ func (k RelationKind) String() string {
 		return "view"
 	case KindSequence:
 		return "sequence"
+	case KindMaterialized:
+		return "materialized view"
 	}
 	return "table"
 }
@@ -61,6 +65,7 @@ type Relation struct {
 	Checks      []Check
 	ForeignKeys []ForeignKey
 
+	// View is set for a view, and for the table that is a materialized view.
 	View     *View     `json:",omitzero"`
 	Sequence *Sequence `json:",omitzero"`
 
@@ -74,6 +79,10 @@ type Relation struct {
 	// Unlogged is only reported: such tables are as durable as any other.
 	Unlogged bool     `json:",omitzero"`
 	OnCommit OnCommit `json:",omitzero"`
+	// Unpopulated marks a materialized view that must be refreshed before it is read.
+	Unpopulated bool `json:",omitzero"`
+	// TriggersDisabled means that writes to this table check no foreign key, from either end.
+	TriggersDisabled bool `json:",omitzero"`
 	// ReplicaIdentity is pg_class.relreplident, or zero for the default.
 	ReplicaIdentity byte `json:",omitzero"`
 	// Options are the storage parameters, each as "name=value".
@@ -261,6 +270,8 @@ type View struct {
 	Literals map[int32]OID `json:",omitzero"`
 	// SecurityInvoker checks privileges as the reader instead of the owner.
 	SecurityInvoker bool
+	// SecurityBarrier keeps a reader's conditions from seeing the rows that the view hides.
+	SecurityBarrier bool `json:",omitzero"`
 	// CheckOption is "", "local" or "cascaded".
 	CheckOption string
 	// Objects are further relations and types that it mentions, as in regclass constants.
@@ -278,6 +289,17 @@ type ViewColumn struct {
 	Number int16
 	Name   string
 	Used   bool // the view depends on it
+}
+
+// IsMaterialized reports whether r is a materialized view.
+func (r *Relation) IsMaterialized() bool { return r.Kind == KindTable && r.View != nil }
+
+// ReportedKind is Kind as users see it, which sets materialized views apart from tables.
+func (r *Relation) ReportedKind() RelationKind {
+	if r.IsMaterialized() {
+		return KindMaterialized
+	}
+	return r.Kind
 }
 
 // Ordinal returns the position in Columns of the column with a number, or -1.

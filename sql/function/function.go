@@ -25,6 +25,8 @@ type Func struct {
 	Columns []types.Field
 
 	Volatility Volatility
+	// Prints says that the function also depends on the session where the text form of an argument does.
+	Prints bool
 	// CalledOnNull functions see NULL arguments. For the others a NULL argument
 	// gives NULL, or no rows; an aggregate skips the row.
 	CalledOnNull bool
@@ -44,6 +46,14 @@ type Func struct {
 	Aggregate func(c *Call) Accumulator
 	// Window computes a window function for the current row of a partition.
 	Window func(c *Call, w Window) (types.Value, error)
+}
+
+// VolatilityFor returns the volatility of a call that has an argument of type t.
+func (f *Func) VolatilityFor(t *types.Type) Volatility {
+	if f.Prints {
+		return max(f.Volatility, textVolatility(t))
+	}
+	return f.Volatility
 }
 
 // Hypothetical is Func.Direct for aggregates such as rank(x) WITHIN GROUP.

@@ -98,6 +98,9 @@ func (f Func) Stable() Func { f.Volatility = Stable; return f }
 // Volatile returns f marked as volatile.
 func (f Func) Volatile() Func { f.Volatility = Volatile; return f }
 
+// Printing returns f marked as reading the text forms of its arguments.
+func (f Func) Printing() Func { f.Prints = true; return f }
+
 // OnNull returns f marked as called on NULL arguments.
 func (f Func) OnNull() Func { f.CalledOnNull = true; return f }
 

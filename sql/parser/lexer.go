@@ -27,6 +27,8 @@ type token struct {
 type lexer struct {
 	text string
 	pos  int
+	// backslashes escape in plain strings too.
+	backslashes bool
 }
 
 const (
@@ -90,7 +92,7 @@ func (l *lexer) scan() tokenKind {
 		}
 		return tokenOperator
 	case c == '\'':
-		return l.string(false)
+		return l.string(l.backslashes)
 	case c == '"':
 		l.quoted('"')
 		return tokenOther
@@ -158,7 +160,7 @@ func (l *lexer) word() tokenKind {
 	} else if l.at(l.pos) != '\'' || strings.IndexByte("ebxn", prefix) < 0 {
 		return tokenWord
 	}
-	l.string(prefix == 'e')
+	l.string(prefix == 'e' || prefix == 'n' && l.backslashes)
 	return tokenOther
 }
 

@@ -1,8 +1,11 @@
 package number
 
 import (
+	"math"
 	"math/bits"
 	"math/rand/v2"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/pgdoc/pgdoc/sql/function"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
@@ -13,6 +16,7 @@ func defineRandom(r *function.Registry) {
 	r.Add(
 		function.Scalar("random", nil, types.Float8, random).Volatile(),
 		function.Scalar("setseed", function.Sig(types.Float8), types.Void, setSeed).Volatile(),
+		function.Scalar("pgdoc_sampled", function.Sig(types.Float4, types.Float8, types.Bytea), types.Bool, sampled).OnNull(),
 	)
 }
 
@@ -31,6 +35,19 @@ func setSeed(c *function.Call, args []types.Value) (types.Value, error) {
 		return types.NewText(""), nil
 	}
 	return types.Null, sqlerr.New(sqlerr.InvalidParameterValue, "setseed parameter %g is out of allowed range [-1,1]", args[0].Float())
+}
+
+// sampled says whether a sample of some percent, with a seed, has the row with a key.
+func sampled(_ *function.Call, args []types.Value) (types.Value, error) {
+	percent, seed := args[0].Float(), args[1].Float()
+	switch {
+	case args[0].IsNull() || !(percent >= 0 && percent <= 100):
+		return types.Null, sqlerr.New(sqlerr.InvalidTablesampleArgument, "sample percentage must be between 0 and 100")
+	case args[1].IsNull():
+		return types.Null, sqlerr.New(sqlerr.InvalidTablesampleRepeat, "TABLESAMPLE REPEATABLE parameter cannot be null")
+	}
+	draw := newXoroshiro(xxhash.Sum64(args[2].Bytes())^math.Float64bits(seed)).Uint64() >> (64 - randomBits)
+	return types.NewBool(float64(draw) < percent/100*(1<<randomBits)), nil
 }
 
 // xoroshiro is Blackman and Vigna's xoroshiro128**, seeded by splitmix64. With

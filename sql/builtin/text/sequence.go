@@ -76,8 +76,8 @@ func defineSequences(r *function.Registry) {
 		scalar("||", text, concatenate, text, text),
 		scalar("||", types.Bytea, concatenate, types.Bytea, types.Bytea),
 		scalar("||", types.Varbit, concatenate, types.Varbit, types.Varbit),
-		scalar("||", text, afterCast(r, 1, concatenate), text, types.AnyNonArray).Stable(),
-		scalar("||", text, afterCast(r, 0, concatenate), types.AnyNonArray, text).Stable(),
+		scalar("||", text, afterCast(r, 1, concatenate), text, types.AnyNonArray).Printing(),
+		scalar("||", text, afterCast(r, 0, concatenate), types.AnyNonArray, text).Printing(),
 	)
 }
 
