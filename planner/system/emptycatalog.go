@@ -44,7 +44,7 @@ func emptyTables() []table {
 			stxstattarget int4, stxkeys int2vector, stxkind _char, stxexprs pg_node_tree`},
 		{oid: 3429, name: "pg_statistic_ext_data", private: true, columns: `stxoid oid, stxdinherit bool, stxdndistinct bytea,
 			stxddependencies bytea, stxdmcv bytea, stxdexpr _record`},
-		{oid: 6100, name: "pg_subscription", private: true, columns: `oid oid, subdbid oid, subskiplsn pg_lsn, subname, subowner oid,
+		{oid: 6100, name: "pg_subscription", columns: `oid oid, subdbid oid, subskiplsn pg_lsn, subname, subowner oid,
 			subenabled bool, subbinary bool, substream bool, subtwophasestate char, subdisableonerr bool, subconninfo text, subslotname,
 			subsynccommit text, subpublications _text`},
 		{oid: 6102, name: "pg_subscription_rel", columns: `srsubid oid, srrelid oid, srsubstate char, srsublsn pg_lsn`},

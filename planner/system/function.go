@@ -20,6 +20,7 @@ func Define(r *function.Registry) {
 	defineSizes(r)
 	defineClusterFunctions(r)
 	defineStandardFunctions(r)
+	defineViewFunctions(r)
 	defineCatalogTypes(r)
 }
 
