@@ -31,7 +31,7 @@ func Define(r *function.Registry) {
 			return s.signal(args[0], "cancel", (*Session).cancelStatement)
 		}),
 		sessionFunction("pg_terminate_backend", sig(types.Int4, types.Int8), boolean, terminateBackend).Named("pid", "timeout").Defaulting("0"),
-		sessionFunction("pgdoc_cursor_row", sig(text, types.RegClass), types.Bytea, cursorRow),
+		sessionFunction("pgdoc_cursor_row", sig(text, types.RegClass), types.TID, cursorRow),
 		sessionFunction("pg_sleep", sig(types.Float8), types.Void, func(s *Session, args []types.Value) (types.Value, error) {
 			return s.sleep(args[0].Float())
 		}),

@@ -108,7 +108,7 @@ func (b *builder) namedItem(n *pg.RangeVar) fromItem {
 	slots := b.tableSlots(rel, aliasOf(n))
 	s := b.tableSource(rel, n, slots)
 	scan := &plan.Scan{Table: b.table(rel, len(locking) > 0), Alias: aliasOf(n), Columns: slotsOf(slots)}
-	if len(locking) > 0 {
+	if s.scan = scan; len(locking) > 0 {
 		b.lockScan(scan, s, locking)
 	}
 	return b.leaf(scan, s)

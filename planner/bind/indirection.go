@@ -81,6 +81,12 @@ func nthField(row plan.Expr, i int) plan.Expr {
 // fieldsOfRow expands "(row).*".
 func (b *builder) fieldsOfRow(n *pg.A_Indirection) []column {
 	loc := location(n.Arg)
+	if name := bareName(n.Arg); name != "" && len(n.Indirection) == 1 {
+		c, _ := b.columnNamed(name, loc)
+		if s, _ := b.sourceNamed([]string{name}, loc); c == nil && s != nil && !s.scalar {
+			return b.star(s, loc)
+		}
+	}
 	bind := func() plan.Expr { return b.indirect(b.expr(n.Arg), n.Indirection[:len(n.Indirection)-1], loc) }
 	row := bind()
 	if t := row.Type(); t.Fields == nil {

@@ -53,9 +53,15 @@ func (b *builder) lockScan(scan *plan.Scan, s *source, clauses []*pg.LockingClau
 
 // targetOf makes a scan report where its rows are stored.
 func (b *builder) targetOf(scan *plan.Scan) plan.Target {
-	key := b.newSlot(types.Bytea)
-	scan.Key = key.ID
-	return plan.Target{Table: scan.Table, Key: key, Columns: slices.Clone(scan.Columns)}
+	return plan.Target{Table: scan.Table, Key: b.keyOf(scan), Columns: slices.Clone(scan.Columns)}
+}
+
+// keyOf returns the column that receives the key of each row of a scan.
+func (b *builder) keyOf(scan *plan.Scan) *plan.Column {
+	if scan.Key == 0 {
+		scan.Key = b.newColumn(roleComputed, scan.Alias, types.Field{Name: "ctid", Type: types.TID}).ID
+	}
+	return &plan.Column{Typed: typed(types.TID), ID: scan.Key, Typmod: types.NoTypmod}
 }
 
 // lockNode returns the Lock of a query, or nil if it covers no table of this level.

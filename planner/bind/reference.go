@@ -7,6 +7,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"github.com/pgdoc/pgdoc/planner/plan"
+	"github.com/pgdoc/pgdoc/sql/catalog"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
@@ -42,9 +43,11 @@ func (b *builder) reference(n *pg.ColumnRef) column {
 	if len(path) > 1 {
 		panic(b.missingSource(path[len(path)-2], loc))
 	}
-	if len(b.level.sources) == 1 {
-		if e := b.systemColumn(b.level.sources[0], b.level, path[0], loc); e != nil {
+	for _, s := range b.level.sources {
+		if e := b.systemColumn(s, b.level, path[0], loc); e != nil && len(b.level.sources) == 1 {
 			return column{expr: e}
+		} else if e != nil {
+			b.failf(loc, sqlerr.AmbiguousColumn, `system column "%s" needs the name of its table`, path[0])
 		}
 	}
 	panic(b.fault(loc, sqlerr.New(sqlerr.UndefinedColumn, `column "%s" does not exist`, path[0])))
@@ -94,6 +97,11 @@ func (b *builder) systemColumn(s *source, l *level, name string, loc int32) plan
 	}
 	if name == "xmax" && s.xmax != nil {
 		return s.xmax
+	}
+	if name == "ctid" && s.scan != nil && !s.relation.System && s.relation.Kind == catalog.KindTable {
+		key := b.keyOf(s.scan)
+		b.slots[key.ID] = slot{l, roleInput}
+		return b.read(s, column{expr: key}, loc).expr
 	}
 	switch name {
 	case "tableoid":

@@ -29,11 +29,6 @@ func (b *builder) sample(n *pg.RangeTableSample, left []*source) fromItem {
 	if n.Repeatable != nil {
 		seed = b.require(b.exprIn(inSample, n.Repeatable), types.Float8, "REPEATABLE", n.Repeatable)
 	}
-	if scan.Key == 0 {
-		b.targetOf(scan)
-	}
-	key := &plan.Column{Typed: typed(types.Bytea), ID: scan.Key, Typmod: types.NoTypmod}
-	// A scan tests its own conditions before it gives the key.
-	item.node = filtered(fence(scan), b.builtin("pgdoc_sampled", percent, seed, key))
+	item.node = filtered(scan, b.builtin("pgdoc_sampled", percent, seed, b.keyOf(scan)))
 	return item
 }

@@ -142,6 +142,8 @@ type source struct {
 	slots []column
 	// doc holds the fields of a document table.
 	doc *column
+	// scan reads the table, if this is one of FROM or the one to change.
+	scan *plan.Scan
 	// xmax is set for the row that an INSERT returns.
 	xmax plan.Expr
 	// joined means that unqualified names find the columns through a join instead.

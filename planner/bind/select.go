@@ -46,6 +46,9 @@ func (b *builder) plainSelect(s *pg.SelectStmt) *result {
 	l := b.level
 	var from fromItem
 	var targets []column
+	if s.ValuesLists != nil && s.LockingClause != nil {
+		b.failf(nowhere, sqlerr.FeatureNotSupported, "row locking cannot be applied to VALUES")
+	}
 	if s.ValuesLists != nil {
 		from = b.values(s.ValuesLists)
 		targets = b.star(l.sources[0], nowhere)

@@ -26,6 +26,19 @@ type target struct {
 	base  *target
 }
 
+// Writable reports whether rows can be deleted from a relation, and which of its columns can be written.
+func (bd *Binder) Writable(rel *catalog.Relation) (rows bool, columns []bool) {
+	var refusal error
+	defer catch(&refusal)
+	columns = make([]bool, len(rel.Columns))
+	b := bd.newBuilder()
+	defer b.enter()()
+	for i, ordinal := range b.targetFor(rel, &pg.RangeVar{Relname: rel.Name}, catalog.Delete).ordinals {
+		columns[i] = ordinal >= 0
+	}
+	return true, columns
+}
+
 func (b *builder) target(n *pg.RangeVar, needs catalog.Privilege) *target {
 	return b.targetFor(b.relation(n), n, needs)
 }
@@ -59,7 +72,7 @@ func (b *builder) openView(t *target, needs catalog.Privilege) {
 		s.GroupClause != nil || s.HavingClause != nil || s.LimitCount != nil || s.LimitOffset != nil {
 		panic(b.notUpdatable(t.rel))
 	}
-	if b.relation(s.FromClause[0].GetRangeVar()).IsMaterialized() {
+	if base := b.relation(s.FromClause[0].GetRangeVar()); base.IsMaterialized() || base.Kind == catalog.KindSequence {
 		panic(b.notUpdatable(t.rel))
 	}
 	t.query, t.base = s, b.target(s.FromClause[0].GetRangeVar(), needs)

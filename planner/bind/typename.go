@@ -15,7 +15,7 @@ import (
 var absentTypes = strings.Fields(`point line lseg box path polygon circle money xml tsvector tsquery macaddr macaddr8
 	int4range int8range numrange tsrange tstzrange daterange
 	int4multirange int8multirange nummultirange tsmultirange tstzmultirange datemultirange
-	tid cid xid8 pg_lsn pg_snapshot txid_snapshot refcursor regconfig regdictionary`)
+	cid xid8 pg_lsn pg_snapshot txid_snapshot refcursor regconfig regdictionary`)
 
 // TypeName resolves the name of a type, and its modifier.
 func (bd *Binder) TypeName(n *pg.TypeName) (t *types.Type, typmod int32, err error) {

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -30,7 +31,7 @@ func (b *builder) victims(t *target, from []*pg.Node, where *pg.Node) victims {
 	v.target = b.targetOf(scan)
 	row := b.rowOf(t, v.slots, false)
 
-	row.source.barred = true
+	row.source.scan, row.source.barred = scan, true
 	item := b.fromClause(from, b.leaf(row.filter(scan), row.source))
 	row.source.barred = false
 	condition := b.condition(inWhere, where)
@@ -78,8 +79,14 @@ func (b *builder) assignments(t *target, list []*pg.Node, old []column, p *proje
 		} else if n.Val.GetSetToDefault() == nil {
 			value = b.expr(n.Val)
 		}
+		if t.rel.HasSystemColumn(n.Name) && !t.rel.Document {
+			b.failf(n.Location, sqlerr.FeatureNotSupported, `cannot assign to system column "%s"`, n.Name)
+		}
 		d := b.destination(t, n.Name, n.Indirection, n.Location)
-		if value == nil {
+		if value == nil && t.base != nil && d.wholeColumn() && !alwaysGenerated(d.column) {
+			// Unlike INSERT, UPDATE does not fall back on the default of what is beneath a view.
+			value = cmp.Or(b.columnDefault(&t.rel.Columns[t.rel.OrdinalOf(n.Name)]), plan.Expr(null(d.column.Type)))
+		} else if value == nil {
 			value = b.defaultFor(t, d)
 		} else if value = b.convert(d, value); alwaysGenerated(d.column) {
 			b.refuseGenerated(d, `column "%s" can only be updated to DEFAULT`)

@@ -79,7 +79,7 @@ func refuseDocument(rel *catalog.Relation, column *catalog.Column, verb string) 
 }
 
 func (c *change) dropColumn(rel *catalog.Relation, cmd *pg.AlterTableCmd) error {
-	if slices.Contains(systemColumns, cmd.Name) {
+	if rel.HasSystemColumn(cmd.Name) {
 		return sqlerr.New(sqlerr.FeatureNotSupported, `cannot drop system column "%s"`, cmd.Name)
 	}
 	column, err := findColumn(rel, cmd.Name)

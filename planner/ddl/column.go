@@ -22,9 +22,6 @@ var serialTypes = map[string]*types.Type{
 	"bigserial": types.Int8, "serial8": types.Int8,
 }
 
-// systemColumns are the names that PostgreSQL reserves, so a dump with one could not be loaded there.
-var systemColumns = []string{"tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"}
-
 // collations are those that order bytewise.
 var collations = []string{"default", "C", "POSIX", "ucs_basic", "C.utf8", "C.UTF-8"}
 
@@ -188,7 +185,7 @@ func checkColumnName(rel *catalog.Relation, name string) error {
 	switch {
 	case rel.OrdinalOf(name) >= 0:
 		return sqlerr.New(sqlerr.DuplicateColumn, `column "%s" of relation "%s" already exists`, name, rel.Name)
-	case rel.Kind == catalog.KindTable && slices.Contains(systemColumns, name):
+	case rel.HasSystemColumn(name):
 		return sqlerr.New(sqlerr.DuplicateColumn, `column name "%s" conflicts with a system column name`, name)
 	}
 	return nil

@@ -202,7 +202,10 @@ func (c *change) createTableAs(s *pg.CreateTableAsStmt) (tag string, err error) 
 	if len(s.Into.ColNames) > len(q.Output) {
 		return "", sqlerr.New(sqlerr.SyntaxError, "too many column names were specified")
 	}
-	if err := c.defineTable(rel, resultSpec(q, s.Into.ColNames), s.Into); err != nil || s.Into.SkipData {
+	switch err := c.defineTable(rel, resultSpec(q, s.Into.ColNames), s.Into); {
+	case err == nil && s.Into.SkipData && s.Query.GetExecuteStmt() != nil:
+		return "SELECT 0", nil
+	case err != nil || s.Into.SkipData:
 		return "CREATE TABLE AS", err
 	}
 	if len(rel.Columns) > len(q.Output) {

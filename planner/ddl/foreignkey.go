@@ -75,6 +75,9 @@ func keyColumns(rel *catalog.Relation, names []*pg.Node) (numbers []int16, err e
 	}
 	for _, name := range words(names) {
 		i := rel.OrdinalOf(name)
+		if rel.HasSystemColumn(name) && i < 0 {
+			return nil, errSystemColumn(name)
+		}
 		if i < 0 {
 			return nil, sqlerr.New(sqlerr.UndefinedColumn, `column "%s" referenced in foreign key constraint does not exist`, name)
 		}

@@ -263,9 +263,16 @@ func roleSpec(name string) *pg.RoleSpec {
 	return &pg.RoleSpec{Roletype: pg.RoleSpecType_ROLESPEC_CSTRING, Rolename: name}
 }
 
+func errSystemColumn(name string) error {
+	return sqlerr.New(sqlerr.FeatureNotSupported, `system column "%s" cannot be changed or constrained`, name)
+}
+
 func findColumn(rel *catalog.Relation, name string) (*catalog.Column, error) {
 	if i := rel.OrdinalOf(name); i >= 0 {
 		return &rel.Columns[i], nil
+	}
+	if rel.HasSystemColumn(name) {
+		return nil, errSystemColumn(name)
 	}
 	return nil, sqlerr.New(sqlerr.UndefinedColumn, `column "%s" of relation "%s" does not exist`, name, rel.Name)
 }

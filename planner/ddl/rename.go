@@ -83,6 +83,9 @@ func (c *change) renameColumn(k class, name, to string) error {
 	return c.renaming([]catalog.OID{k.OID}, func() error {
 		return update(c, k.OID, func(rel *catalog.Relation) error {
 			i := rel.OrdinalOf(name)
+			if rel.HasSystemColumn(name) && i < 0 {
+				return errSystemColumn(name)
+			}
 			if i < 0 {
 				return sqlerr.New(sqlerr.UndefinedColumn, `column "%s" does not exist`, name)
 			}

@@ -17,7 +17,8 @@ type Site struct {
 	values []types.Value
 	strict bool
 	// element is the type of the variadic arguments, if an array holds them.
-	element *types.Type
+	element     *types.Type
+	spreadsNull bool
 }
 
 // Site compiles the arguments of a call.
@@ -32,7 +33,7 @@ func (c *Compiler) Site(e *plan.Call) *Site {
 		site.Call.ArgTypes[i] = arg.Type()
 	}
 	if e.Spread {
-		site.element = e.Args[len(e.Args)-1].Type().Elem
+		site.element, site.spreadsNull = e.Args[len(e.Args)-1].Type().Elem, e.Func.SpreadsNull
 	}
 	return site
 }
@@ -59,7 +60,7 @@ func (site *Site) Args(s *State) (args []types.Value, ok bool, err error) {
 func (site *Site) spread(args []types.Value) ([]types.Value, bool) {
 	fixed := len(args) - 1
 	if args[fixed].IsNull() {
-		return args, false
+		return args[:fixed], site.spreadsNull
 	}
 	elems := args[fixed].Array().Elems
 	site.values = append(args[:fixed], elems...)

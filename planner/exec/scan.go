@@ -17,6 +17,8 @@ type scan struct {
 	filter  eval.Predicate
 	key     plan.ColumnID
 	flags   txn.ReadFlags
+	// keyFirst says that filter reads key, which otherwise is copied only for the rows that pass.
+	keyFirst bool
 
 	// indexed is nil without an Access; whole is nil if indexed always serves.
 	indexed, whole *table.Reader
@@ -38,7 +40,7 @@ func (c *compiler) scan(n *plan.Scan, need columnSet) operator {
 	}
 	s := &scan{x: c.x, decoder: table.NewDecoder(rel, need.only(n.Columns)), filter: c.Predicate(n.Filter)}
 	if need.has(n.Key) {
-		s.key = n.Key
+		s.key, s.keyFirst = n.Key, readsOf(n.Filter).has(n.Key)
 	}
 	if n.Untracked {
 		s.flags |= txn.Untracked
@@ -115,12 +117,15 @@ func (s *scan) next() (bool, error) {
 		if ok, err := s.reader.Next(); !ok {
 			return false, err
 		}
+		if s.keyFirst {
+			s.x.Frame[s.key] = types.NewBytes(s.reader.Key())
+		}
 		ok, err := s.x.holds(s.filter)
 		if err != nil {
 			return false, err
 		}
 		if ok {
-			if s.key != 0 {
+			if s.key != 0 && !s.keyFirst {
 				s.x.Frame[s.key] = types.NewBytes(s.reader.Key())
 			}
 			return true, nil

@@ -119,6 +119,7 @@ func (l *locker) lockDirectly() (ok bool, err error) {
 		return false, err
 	}
 	if l.done = true; usable(&t.locked) {
+		l.x.Frame[l.direct.key] = types.NewBytes(t.locked.Key)
 		l.direct.decoder.Decode(l.x.Frame, t.locked.Value)
 		t.decoder.Decode(l.x.Frame, t.locked.Value)
 		if ok, err = l.x.holds(l.direct.filter); ok || err != nil {

@@ -53,7 +53,7 @@ func (r *Reader) extensionOf(function string) *catalog.Extension {
 	switch {
 	case strings.HasPrefix(function, "uuid_generate_"), strings.HasPrefix(function, "uuid_ns_"), function == "uuid_nil":
 		return c.ExtensionNamed(c.Scope.Database, "uuid-ossp")
-	case function == "digest", function == "hmac", function == "gen_random_bytes":
+	case function == "digest", function == "hmac", function == "gen_random_bytes", function == "crypt", function == "gen_salt":
 		return c.ExtensionNamed(c.Scope.Database, "pgcrypto")
 	}
 	return nil

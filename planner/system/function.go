@@ -249,6 +249,12 @@ func defineLookups(r *function.Registry) {
 			return r.comment(classComment, a[0], classRelation, a[1].Int())
 		}),
 		inquiry("pg_get_serial_sequence", function.Sig(text, text), text, serialSequence),
+		inquiry("pg_sequence_last_value", function.Sig(types.RegClass), types.Int8, sequenceLastValue).Volatile(),
+		lookup("pg_relation_is_updatable", function.Sig(types.RegClass, boolean), types.Int4, updatableEvents),
+		lookup("pg_column_is_updatable", function.Sig(types.RegClass, types.Int2, boolean), boolean, columnIsUpdatable),
+		// No table has policies, and no statement runs in a trigger.
+		lookup("row_security_active", function.Sig(types.RegClass), boolean, func(*Reader, arguments) any { return false }),
+		lookup("pg_trigger_depth", nil, types.Int4, func(*Reader, arguments) any { return 0 }),
 		lookup("pg_relation_is_publishable", function.Sig(types.RegClass), boolean, func(r *Reader, a arguments) any {
 			rel, _ := r.class(a.oid(0))
 			return when(rel != nil, false)
@@ -347,6 +353,18 @@ func serialSequence(r *Reader, a arguments) (any, error) {
 		}
 	}
 	return nil, nil
+}
+
+func sequenceLastValue(r *Reader, a arguments) (any, error) {
+	rel := local[*catalog.Relation](r, a.oid(0))
+	switch {
+	case rel == nil || rel.Sequence == nil:
+		return nil, sqlerr.New(sqlerr.WrongObjectType, "relation with OID %d is not a sequence", a.oid(0))
+	case r.held(rel)&(catalog.Select|catalog.Usage) == 0:
+		return nil, catalog.Denied(rel)
+	}
+	n, called, err := r.session.SequenceState(rel)
+	return when(called, n), err
 }
 
 // defineCatalogTypes defines the comparisons and casts of the types that only the catalog uses.

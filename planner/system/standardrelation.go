@@ -9,7 +9,6 @@ import (
 
 	"github.com/pgdoc/pgdoc/sql/catalog"
 	"github.com/pgdoc/pgdoc/sql/function"
-	"github.com/pgdoc/pgdoc/sql/parser"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
@@ -146,8 +145,8 @@ func standardColumnRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 		}
 		return r.expression(rel, stored, false)
 	}
-	writable := r.isWritable(rel)
-	for _, c := range rel.Columns {
+	_, writable := r.writable(rel)
+	for i, c := range rel.Columns {
 		m, collated := measure(c.Type, c.Typmod), c.Collation != "" && c.Collation != "default"
 		identity := []any{false, nil, nil, nil, nil, nil, false}
 		if s := r.catalog().Relation(c.Sequence); c.Identity != 0 && s != nil {
@@ -158,7 +157,7 @@ func standardColumnRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 			r.nameOf(rel, rel.Name, c.Name, c.Number, shown(c.Default), !c.NotNull, dataType(c.Type), m.length, m.octets, m.precision, m.radix, m.scale,
 				m.fraction, m.fields, when(collated, r.catalog().DatabaseName()), when(collated, "pg_catalog"), when(collated, c.Collation)),
 			r.typeParts(c.Type), []any{digits(int64(c.Number))}, identity,
-			[]any{choose(c.Generated != "", "ALWAYS", "NEVER"), shown(c.Generated), writable},
+			[]any{choose(c.Generated != "", "ALWAYS", "NEVER"), shown(c.Generated), writable[i]},
 		)...)
 	}
 }
@@ -173,16 +172,40 @@ func standardViewRows(r *Reader, rel *catalog.Relation, out *rowSet) {
 	out.add(r.nameOf(rel, rel.Name, text, strings.ToUpper(option), writable, writable)...)
 }
 
-// isWritable reports whether a relation is a table, or a view that the binder can delete from.
-func (r *Reader) isWritable(rel *catalog.Relation) bool {
+// writable reports whether rows can be deleted from a relation, and which of its columns can be written.
+func (r *Reader) writable(rel *catalog.Relation) (rows bool, columns []bool) {
 	if rel.View == nil {
-		return kindOf(rel) == catalog.KindTable
+		rows = kindOf(rel) == catalog.KindTable
+		return rows, slices.Repeat([]bool{rows}, len(rel.Columns))
 	}
-	statements, err := parser.Parse("DELETE FROM " + r.catalog().Qualified(rel.Schema, rel.Name))
-	if err == nil {
-		_, err = r.binder().Statement(statements[0].Node, nil)
+	return r.binder().Writable(rel)
+}
+
+// isWritable reports whether a relation takes INSERT and UPDATE.
+func (r *Reader) isWritable(rel *catalog.Relation) bool {
+	rows, columns := r.writable(rel)
+	return rows && (rel.View == nil || slices.Contains(columns, true))
+}
+
+// updatableEvents is pg_relation_is_updatable, which has a bit for each command.
+func updatableEvents(r *Reader, a arguments) any {
+	const canUpdate, canInsert, canDelete = 4, 8, 16
+	rel := local[*catalog.Relation](r, a.oid(0))
+	if rel == nil {
+		return 0
 	}
-	return err == nil
+	rows, _ := r.writable(rel)
+	return choose(rows, canDelete, 0) | choose(r.isWritable(rel), canUpdate|canInsert, 0)
+}
+
+func columnIsUpdatable(r *Reader, a arguments) any {
+	rel := local[*catalog.Relation](r, a.oid(0))
+	if rel == nil {
+		return false
+	}
+	_, columns := r.writable(rel)
+	i := rel.Ordinal(int16(a[1].Int()))
+	return i >= 0 && columns[i]
 }
 
 // eachSource visits the user's own relations that a view reads, with the columns it uses.

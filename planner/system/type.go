@@ -72,7 +72,7 @@ func typeRows(r *Reader, out *rowSet) {
 // joinedIONames are the types whose routines have no underscore, as in int4in.
 var joinedIONames = []*types.Type{
 	types.Bool, types.Bytea, types.Char, types.Name, types.Int2, types.Int4, types.Int8, types.Float4, types.Float8, types.Text,
-	types.BPChar, types.Varchar, types.Unknown, types.Oid, types.XID, types.ACLItem, types.Int2Vector, types.OidVector,
+	types.BPChar, types.Varchar, types.Unknown, types.Oid, types.XID, types.TID, types.ACLItem, types.Int2Vector, types.OidVector,
 }
 
 // ioNames returns PostgreSQL's names for the input, output, receive and send

@@ -322,6 +322,15 @@ func (r *Relation) OrdinalOf(name string) int {
 	return -1
 }
 
+// HasSystemColumn reports whether a name is one that PostgreSQL reserves in a relation such as r.
+func (r *Relation) HasSystemColumn(name string) bool {
+	switch name {
+	case "tableoid", "ctid", "xmin", "xmax", "cmin", "cmax":
+		return r.Kind == KindTable
+	}
+	return false
+}
+
 // PrimaryKey returns the index of the primary key, or nil.
 func (r *Relation) PrimaryKey() *Index {
 	for i := range r.Indexes {

@@ -15,6 +15,29 @@ func (s *Sum) Add(d Decimal) {
 	}
 }
 
+// AddSquare adds d times d, exactly.
+func (s *Sum) AddSquare(d Decimal) {
+	if !d.IsFinite() {
+		s.Add(fromSpecial(d.proxy() * d.proxy()))
+		return
+	}
+	s.Add(d.mul(d))
+}
+
+// Variance returns (n Σx² - (Σx)²) / (n freedom) for n terms, given their sum and that of their
+// squares. Only the result must be within the range of a numeric.
+func Variance(sum, squares Sum, n, freedom int64) (Decimal, error) {
+	if !sum.earlier.IsFinite() {
+		return NaN(), nil
+	}
+	total := sum.earlier.add(sum.recent)
+	numerator := FromInt(n).mul(squares.earlier.add(squares.recent)).add(total.mul(total).Neg())
+	if numerator.Sign() <= 0 {
+		return Decimal{}, nil
+	}
+	return numerator.Div(FromInt(n).mul(FromInt(freedom)))
+}
+
 // Merge adds the terms of another sum.
 func (s *Sum) Merge(other Sum) {
 	s.Add(other.earlier)

@@ -14,6 +14,8 @@ type Func struct {
 	// sees the arguments spread out, also when the call wrote VARIADIC array;
 	// it is not called, and the result is NULL, if that array is NULL.
 	Variadic bool
+	// SpreadsNull takes that NULL for an empty array instead.
+	SpreadsNull bool
 	// Names allows calls in named notation.
 	Names []string
 	// Defaults are the text forms of the last arguments, for calls that omit them.

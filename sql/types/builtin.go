@@ -16,7 +16,7 @@ var builtins = []*Type{
 	JSON, JSONB, JSONPath,
 	Record,
 	Oid, RegProc, RegProcedure, RegOper, RegOperator, RegClass, RegType, RegNamespace, RegRole, RegCollation, RegConfig, RegDictionary,
-	Int2Vector, OidVector, ACLItem, NodeTree, XID, LSN,
+	Int2Vector, OidVector, ACLItem, NodeTree, XID, TID, LSN,
 	Trigger, EventTrigger, Internal,
 	Void, Any, AnyElement, AnyArray, AnyNonArray, AnyEnum, AnyCompatible, AnyCompatibleArray,
 }

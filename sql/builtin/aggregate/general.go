@@ -15,7 +15,7 @@ func defineGeneral(r *function.Registry) {
 		r.Add(entry(name, function.Sig(t), t, reduction{combine: combine}))
 	}
 	for _, t := range []*types.Type{
-		types.Int2, types.Int4, types.Int8, types.Float4, types.Float8, types.Numeric, types.Oid, types.Text, types.Inet,
+		types.Int2, types.Int4, types.Int8, types.Float4, types.Float8, types.Numeric, types.Oid, types.Text, types.Inet, types.TID,
 		types.Date, types.Time, types.TimeTZ, types.Timestamp, types.TimestampTZ, types.Interval, types.AnyArray, types.AnyEnum,
 	} {
 		reduce("min", t, least)

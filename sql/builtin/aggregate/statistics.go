@@ -170,11 +170,10 @@ type exactSpread struct {
 
 func (s *exactSpread) Add(args []types.Value) error {
 	d := number.Exact(args[0])
-	square, err := d.Mul(d)
 	s.sum.Add(d)
-	s.squares.Add(square)
+	s.squares.AddSquare(d)
 	s.rows++
-	return err
+	return nil
 }
 
 func (s *exactSpread) Merge(other function.Accumulator) error {
@@ -185,29 +184,13 @@ func (s *exactSpread) Merge(other function.Accumulator) error {
 	return nil
 }
 
-// Result computes (n Σx² - (Σx)²) / (n (n - lost)).
 func (s *exactSpread) Result() (types.Value, error) {
 	if s.rows <= s.lost {
 		return types.Null, nil
 	}
-	var failure error
-	must := func(d decimal.Decimal, err error) decimal.Decimal {
-		if err != nil {
-			failure = err
-		}
-		return d
-	}
-	n, sum, squares := decimal.FromInt(s.rows), must(s.sum.Total()), must(s.squares.Total())
-	numerator := must(must(n.Mul(squares)).Sub(must(sum.Mul(sum))))
-	switch {
-	case !numerator.IsFinite():
-		return types.NewNumeric(decimal.NaN()), nil
-	case numerator.Sign() <= 0:
-		return types.NumericResult(decimal.Decimal{}, failure)
-	}
-	result := must(numerator.Div(must(n.Mul(decimal.FromInt(s.rows - s.lost)))))
-	if s.root {
+	result, err := decimal.Variance(s.sum, s.squares, s.rows, s.rows-s.lost)
+	if s.root && result.IsFinite() && !result.IsZero() {
 		result = result.SqrtAt(result.Scale())
 	}
-	return types.NumericResult(result, failure)
+	return types.NumericResult(result, err)
 }

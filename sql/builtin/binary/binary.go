@@ -10,6 +10,7 @@ func Define(r *function.Registry) {
 	defineBytes(r)
 	defineBits(r)
 	defineDigests(r)
+	defineCrypt(r)
 	defineHashes(r)
 	defineUUIDs(r)
 }

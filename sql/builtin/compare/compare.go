@@ -17,7 +17,7 @@ var families = [][]*types.Type{
 	{types.Numeric},
 	{types.Text, types.Name}, {types.BPChar}, {types.Char},
 	{types.Bytea}, {types.Bit}, {types.Varbit},
-	{types.UUID}, {types.Inet}, {types.Oid},
+	{types.UUID}, {types.Inet}, {types.Oid}, {types.TID},
 	{types.Date}, {types.Time}, {types.TimeTZ}, {types.Timestamp}, {types.TimestampTZ}, {types.Interval},
 	{types.JSONB}, {types.AnyEnum},
 }

@@ -16,7 +16,7 @@ func defineRandom(r *function.Registry) {
 	r.Add(
 		function.Scalar("random", nil, types.Float8, random).Volatile(),
 		function.Scalar("setseed", function.Sig(types.Float8), types.Void, setSeed).Volatile(),
-		function.Scalar("pgdoc_sampled", function.Sig(types.Float4, types.Float8, types.Bytea), types.Bool, sampled).OnNull(),
+		function.Scalar("pgdoc_sampled", function.Sig(types.Float4, types.Float8, types.TID), types.Bool, sampled).OnNull(),
 	)
 }
 

@@ -18,7 +18,10 @@ func defineFormatting(r *function.Registry) {
 		scalar("concat", text, concat, types.Any).Stable().OnNull().Repeating(),
 		scalar("concat_ws", text, concatSeparated, text, types.Any).Stable().OnNull().Repeating(),
 		scalar("format", text, format, text).Stable().OnNull(),
-		scalar("format", text, format, text, types.Any).Stable().OnNull().Repeating(),
+		function.Func{
+			Name: "format", Args: function.Sig(text, types.Any), Variadic: true, SpreadsNull: true, Result: text,
+			Volatility: function.Stable, CalledOnNull: true, Eval: format,
+		},
 		scalar("quote_ident", text, mapping(parser.QuoteIdent), text),
 		scalar("quote_literal", text, quoteNullable, text),
 		scalar("quote_literal", text, afterCast(r, 0, quoteNullable), types.AnyElement).Stable(),
