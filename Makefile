@@ -5,10 +5,13 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI := $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),,bin/golangci-lint-$(GOLANGCI_VERSION))
 LINT := $(or $(abspath $(GOLANGCI)),golangci-lint)
 
-.PHONY: build run cluster bench bench-cluster test test-race test-clients lint sqllogic clean
+.PHONY: build dist fuzz run cluster bench bench-cluster test test-race test-clients lint sqllogic clean
 
 build: ## Build bin/pgdocd
 	go build -ldflags "-w -X main.version=$(VERSION)" -o bin/pgdocd ./cmd/pgdocd
+
+dist: build ## Pack an archive and a Debian package into dist/
+	packaging/dist.sh $(VERSION)
 
 run: build ## Serve ./pgdoc-data on 127.0.0.1:5432
 	bin/pgdocd serve
@@ -33,6 +36,10 @@ test-clients: build ## Run drivers, ORMs and tools against pgdoc and PostgreSQL;
 	test/clients/install.sh
 	cd test/clients && go test -count=1 .
 
+fuzz: ## Run each fuzz target in turn: make fuzz [FUZZTIME=5m]
+	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
+		go test $$(dirname $$file) -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(FUZZTIME),5m) || exit; done
+
 lint: $(GOLANGCI) ## Run the linters
 	$(LINT) run
 	cd test/clients && $(LINT) run
@@ -41,7 +48,7 @@ sqllogic: ## Run sqllogictest files: make sqllogic FILES='a.test b.test.gz' [URL
 	go run ./test/sqllogic/cmd $(if $(URL),--url '$(URL)') $(or $(FILES),testdata/sql/*.test)
 
 clean: ## Remove what the build made
-	rm -rf bin
+	rm -rf bin dist
 
 bin/golangci-lint-%:
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$*

@@ -130,9 +130,11 @@ func (c *conn) run() {
 // have sent it all, and would hear only of a broken connection.
 func (c *conn) linger() {
 	c.in = input{}
-	if socket, ok := c.socket.(interface{ CloseWrite() error }); ok && socket.CloseWrite() == nil {
-		_ = c.socket.SetReadDeadline(time.Now().Add(5 * time.Second))
-		_, _ = io.Copy(io.Discard, c.socket)
+	for end := time.Now().Add(10 * time.Second); time.Now().Before(end); {
+		_ = c.socket.SetReadDeadline(time.Now().Add(time.Second))
+		if _, err := io.CopyN(io.Discard, c.socket, flushSize); err != nil {
+			return
+		}
 	}
 }
 

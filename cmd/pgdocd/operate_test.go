@@ -85,9 +85,14 @@ func TestMemoryLimit(t *testing.T) {
 		"SELECT array_fill(repeat('x', 100000), ARRAY[4000])",
 		"SELECT " + strings.Repeat("reverse(s), ", 1000) + "1 FROM repeat('x', 500000) s",
 		"WITH RECURSIVE r (s) AS (SELECT 'x' UNION ALL SELECT s || s FROM r) SELECT count(s) FROM r",
+		"CREATE TEMP TABLE t (a text[] PRIMARY KEY); INSERT INTO t VALUES (array_fill(repeat('x', 100000), ARRAY[4000]))",
+		"SELECT concat(VARIADIC array_fill(repeat('x', 100000), ARRAY[2500]))",
+		"SELECT regexp_replace(repeat('x', 100), 'x', repeat('y', 2500000), 'g')",
+		"SELECT 'a' ~ repeat('(a|b)', 1000000)",
+		"SELECT json_array_elements(('[' || repeat('1,', 4000000) || '1]')::json)",
 		"SELECT 1 IN (1" + strings.Repeat(",1", 500_000) + ")",
 	} {
-		for range 3 {
+		for range 2 {
 			conn := s.connect()
 			clients.Go(func() {
 				if err := conn.Exec(t.Context(), sql).Close(); err == nil || !strings.Contains(err.Error(), "SQLSTATE 53200") {

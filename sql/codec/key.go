@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/pgdoc/pgdoc/sql/jsonb"
+	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
@@ -151,7 +152,9 @@ func appendEscaped(dst []byte, s string) []byte {
 
 func appendListKey(dst []byte, values []types.Value) []byte {
 	for _, v := range values {
+		start := len(dst)
 		dst = appendAscending(dst, v)
+		sqlerr.CheckOutputSize(start, len(dst))
 	}
 	return append(dst, keyEnd)
 }

@@ -129,6 +129,9 @@ func (l *loader) use(ctx context.Context, database string) error {
 	return l.target.Exec(ctx, "CREATE SCHEMA IF NOT EXISTS "+parser.QuoteIdent(database))
 }
 
+// ansiModes are the SQL modes under which double quotes hold names.
+var ansiModes = regexp.MustCompile(`ANSI|POSTGRESQL|ORACLE|MSSQL|DB2|MAXDB`)
+
 var zoneOffset = regexp.MustCompile(`^['"][-+]\d\d?:\d\d['"]$`)
 
 func (l *loader) set(ctx context.Context, w words) error {
@@ -139,6 +142,10 @@ func (l *loader) set(ctx context.Context, w words) error {
 		l.latin1 = name == "latin1"
 	default:
 		return fmt.Errorf("the dump is in the character set %s; make it again with --default-character-set=utf8mb4", name)
+	}
+	// Triggers and routines set modes of their own; the head of a dump keeps the old one first.
+	if w.at(1) == "@OLD_SQL_MODE" && ansiModes.MatchString(w.after("SQL_MODE")) {
+		return errors.New("the dump is in the dialect of another database; make it again without --compatible")
 	}
 	if zone := w.after("TIME_ZONE"); zoneOffset.MatchString(zone) {
 		return l.target.Exec(ctx, "SET LOCAL TIME ZONE INTERVAL '"+zone[1:len(zone)-1]+"' HOUR TO MINUTE")

@@ -81,6 +81,13 @@ func TestDialects(t *testing.T) {
 	}
 }
 
+func TestOtherDialectIsRefused(t *testing.T) {
+	_, err := translate("/*!40101 SET @OLD_SQL_MODE=@@SQL_MODE, SQL_MODE='NO_AUTO_VALUE_ON_ZERO,ANSI' */;", Options{})
+	if err == nil || !strings.Contains(err.Error(), "without --compatible") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestChosenType(t *testing.T) {
 	const dump = "CREATE TABLE t (n tinyint(1)); INSERT INTO t VALUES (2);"
 	got, err := translate(dump, Options{Types: map[string]string{"t.n": "smallint"}})

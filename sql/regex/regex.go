@@ -5,6 +5,8 @@ import (
 	"iter"
 	"sync"
 	"unicode/utf8"
+
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // Regexp is a compiled pattern. It is safe for concurrent use.
@@ -29,6 +31,10 @@ func (m Match) Group(s string, group int) (text string, ok bool) {
 
 // Compile parses a pattern.
 func Compile(pattern string, flags Flags) (*Regexp, error) {
+	const treeSize = 500 // for each byte of a pattern, at worst
+	if err := headroom.Reserve(len(pattern) * treeSize); err != nil {
+		return nil, err
+	}
 	p := parser{Flags: flags, rest: pattern}
 	tree := p.pattern()
 	if p.err != nil {

@@ -48,7 +48,7 @@ func runNode(encoded string) error {
 	if err := json.Unmarshal([]byte(encoded), &given); err != nil {
 		return err
 	}
-	opts := pgdoc.Options{Dir: given.Dir, Listen: given.Listen, Cluster: given.Cluster}
+	opts := pgdoc.Options{Dir: given.Dir, Listen: given.Listen, HTTP: given.HTTP, Cluster: given.Cluster}
 	var trap atomic.Pointer[string]
 	resume := make(chan bool)
 	go func() {
@@ -81,8 +81,8 @@ func runNode(encoded string) error {
 
 // options is the part of pgdoc.Options that a node's process is given.
 type options struct {
-	Dir, Listen string
-	Cluster     pgdoc.ClusterOptions
+	Dir, Listen, HTTP string
+	Cluster           pgdoc.ClusterOptions
 }
 
 // node is a data folder, and the process that serves it at the moment.

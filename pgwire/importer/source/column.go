@@ -55,9 +55,26 @@ func newColumn(name string, options Options) *column {
 	return c
 }
 
+// spacedPattern is a number whose thousands are set apart by an apostrophe or a space that does not break.
+// With a plain space it could be a telephone number, so that needs a fraction as well.
+var spacedPattern = regexp.MustCompile(`^-?[1-9]\d{0,2}(([\x{A0}\x{202F}'’]\d{3})+([.,]\d+)?|( \d{3})+[.,]\d+)$`)
+
+var groupMarks = strings.NewReplacer(" ", "", "\u00A0", "", "\u202F", "", "'", "", "’", "")
+
+// plainNumber takes out of a number the typography that can mean only one thing.
+func plainNumber(cell string) string {
+	if digits, negative := strings.CutPrefix(cell, "\u2212"); negative {
+		cell = "-" + digits
+	}
+	if strings.ContainsAny(cell, " \u00A0\u202F'’") && spacedPattern.MatchString(cell) {
+		return groupMarks.Replace(cell)
+	}
+	return cell
+}
+
 // readings returns the kinds that a cell could be.
 func readings(cell string) (k kinds) {
-	switch {
+	switch cell = plainNumber(cell); {
 	case strings.EqualFold(cell, "true") || strings.EqualFold(cell, "false"):
 		return boolean
 	case cell[0] != '-' && cell[0]-'0' > 9:
@@ -132,9 +149,9 @@ func (c *column) appendMember(object []byte, cell string) []byte {
 	case boolean:
 		return append(object, strings.ToLower(cell)...)
 	case pointNumber:
-		return append(object, strings.ReplaceAll(cell, ",", "")...)
+		return append(object, strings.ReplaceAll(plainNumber(cell), ",", "")...)
 	case commaNumber:
-		return append(object, strings.Replace(strings.ReplaceAll(cell, ".", ""), ",", ".", 1)...)
+		return append(object, strings.Replace(strings.ReplaceAll(plainNumber(cell), ".", ""), ",", ".", 1)...)
 	}
 	return appendString(object, cell)
 }

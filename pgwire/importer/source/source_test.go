@@ -117,6 +117,7 @@ func TestCells(t *testing.T) {
 		{"a;b,c\n1;2,x\n", Options{Delimiter: ','}, `{"a;b":"1;2","c":"x"}`},
 		{"a\n\xcf\xf0\xe8\xe2\xe5\xf2\n", Options{Encoding: "windows-1251"}, `{"a":"Привет"}`},
 		{"{\"a\":\"}\\\\\"}\n\ufeff{}[]", Options{}, `{"a":"}\\"} {}`},
+		{"a;b;c;d;tel\n1\u00a0234,50;\u22120,25;1'000;1 000,5;612 345 678\n", Options{}, `{"a":1234.50,"b":-0.25,"c":1000,"d":1000.5,"tel":"612 345 678"}`},
 		{"a,b\n", Options{}, ``},
 	} {
 		got, err := load(c.file, c.options)

@@ -4,6 +4,7 @@ import (
 	"github.com/pgdoc/pgdoc/sql/function"
 	"github.com/pgdoc/pgdoc/sql/jsonb"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 // defineExpansion defines the functions that return a row for each element or member.
@@ -58,6 +59,13 @@ func (f flavor[T]) expander(suffix string, kind jsonb.Kind, result *types.Type, 
 			}
 			if doc.Kind() != kind {
 				return nil, invalid("cannot call %s on %s", name, describe(doc.Kind()))
+			}
+			// The rows are made at once, and take much more than small members do.
+			const rowSize = 64
+			if len(args[0].Text())*rowSize >= headroom.Large {
+				if err := headroom.Reserve(doc.Len() * rowSize); err != nil {
+					return nil, err
+				}
 			}
 			return function.RowsOf(expand(doc)), nil
 		},

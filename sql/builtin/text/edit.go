@@ -1,7 +1,6 @@
 package text
 
 import (
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -59,9 +58,13 @@ func initcap(s string) string {
 }
 
 func reverse(s string) string {
-	runes := []rune(s)
-	slices.Reverse(runes)
-	return string(runes)
+	var out strings.Builder
+	for out.Grow(len(s)); s != ""; {
+		_, size := utf8.DecodeLastRuneInString(s)
+		out.WriteString(s[len(s)-size:])
+		s = s[:len(s)-size]
+	}
+	return out.String()
 }
 
 func repeat(_ *function.Call, args []types.Value) (types.Value, error) {

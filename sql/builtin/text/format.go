@@ -49,12 +49,15 @@ func concatSeparated(c *function.Call, args []types.Value) (types.Value, error) 
 // join joins the text forms of the arguments from first on that are not NULL.
 func join(c *function.Call, args []types.Value, first int, separator string) (types.Value, error) {
 	out, before := make([]byte, 0, 32), ""
-	for i := first; i < len(args) && len(out) <= types.MaxLength; i++ {
-		if t := argType(c, i); !args[i].IsNull() {
+	for i := first; i < len(args); i++ {
+		if t, start := argType(c, i), len(out); !args[i].IsNull() {
 			out, before = t.Output(c.Env, t, append(out, before...), args[i]), separator
+			if err := types.CheckGrowth(int64(start), int64(len(out))); err != nil {
+				return types.Null, err
+			}
 		}
 	}
-	return built(out)
+	return types.NewBytes(out), nil
 }
 
 func quoteNullable(_ *function.Call, args []types.Value) (types.Value, error) {

@@ -8,6 +8,7 @@ import (
 	"github.com/pgdoc/pgdoc/sql/regex"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
+	"github.com/pgdoc/pgdoc/storage/headroom"
 )
 
 func defineRegexp(r *function.Registry) {
@@ -191,6 +192,8 @@ const maxParts = types.MaxLength / 32
 func (s *search) collect(parts []types.Value, v types.Value) []types.Value {
 	if len(parts) >= maxParts {
 		s.err = sqlerr.New(sqlerr.ProgramLimitExceeded, "too many regular expression matches")
+	} else if size := v.Size(); s.err == nil {
+		s.err = headroom.Grow(len(parts)*size, (len(parts)+1)*size)
 	}
 	return append(parts, v)
 }
@@ -310,8 +313,11 @@ func regexpReplace(flags int) function.Eval {
 			if seen++; seen < wanted {
 				continue
 			}
-			out, done = expand(append(out, s.subject[done:m[0]]...), args[2].Text(), s.subject, m), m[1]
-			if seen == wanted || len(out) > types.MaxLength {
+			var err error
+			if out, err = expand(append(out, s.subject[done:m[0]]...), args[2].Text(), s.subject, m); err != nil {
+				return types.Null, err
+			}
+			if done = m[1]; seen == wanted {
 				break
 			}
 		}
@@ -323,12 +329,14 @@ func regexpReplace(flags int) function.Eval {
 }
 
 // expand appends a replacement, in which \1 to \9 are groups and \& is the match.
-func expand(out []byte, replacement, subject string, m regex.Match) []byte {
-	for len(out) <= types.MaxLength {
+func expand(out []byte, replacement, subject string, m regex.Match) ([]byte, error) {
+	for checked := len(out); ; {
 		plain, rest, found := strings.Cut(replacement, `\`)
-		if out = append(out, plain...); !found {
-			break
+		out = append(out, plain...)
+		if err := types.CheckGrowth(int64(checked), int64(len(out))); err != nil || !found {
+			return out, err
 		}
+		checked = len(out)
 		text := `\`
 		if group := strings.Index("&123456789", rest[:min(1, len(rest))]); rest != "" && group >= 0 {
 			text, _ = m.Group(subject, group)
@@ -338,5 +346,4 @@ func expand(out []byte, replacement, subject string, m regex.Match) []byte {
 		}
 		out, replacement = append(out, text...), rest
 	}
-	return out
 }
