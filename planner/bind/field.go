@@ -132,46 +132,6 @@ func (b *builder) compareField(symbol string, left, right plan.Expr) plan.Expr {
 	return &plan.FieldCompare{Compare: compare, Field: left, Text: b.settle(right)}
 }
 
-// compareFieldWithEach binds ANY or ALL between a field and an untyped array,
-// whose elements each follow the field. It returns nil if this is none.
-func (b *builder) compareFieldWithEach(compare function.Comparison, field, array plan.Expr, all bool) plan.Expr {
-	p, isParam := array.(*plan.Param)
-	switch {
-	case compare == 0 || !b.isField(field):
-		return nil
-	case isParam && (p.T == types.CString.Array || p.T == types.Unknown && b.params.types[p.Index] == nil):
-		b.params.types[p.Index] = types.CString.Array
-		array = &plan.Param{Typed: typed(types.Text.Array), Index: p.Index}
-	case array.Type() != types.Unknown:
-		return nil
-	}
-	array = b.coerce(array, types.Text.Array, nowhere)
-	return b.once([]plan.Expr{field}, func(field []plan.Expr) plan.Expr {
-		if c, ok := array.(*plan.Const); ok && !isNull(c) {
-			tests := []plan.Expr{plan.NewBool(all)}
-			for _, v := range c.Value.Array().Elems {
-				tests = append(tests, &plan.FieldCompare{Compare: compare, Field: field[0], Text: plan.NewConst(types.Text, v)})
-			}
-			return junction(all, tests[min(1, len(tests)-1):])
-		} else if ok {
-			return null(types.Bool)
-		}
-		element := b.newSlot(types.Text)
-		each := plan.TableFunction{Expr: b.builtin("unnest", array), Columns: []plan.ColumnID{element.ID}}
-		test := &plan.FieldCompare{Compare: compare, Field: field[0], Text: element}
-		var e plan.Expr = &plan.Subquery{Typed: typed(types.Bool), Kind: plan.Any, Plan: &plan.FunctionScan{Functions: []plan.TableFunction{each}}, Value: test}
-		if all {
-			test.Compare, e = compare.Negate(), &plan.Not{Arg: e}
-		}
-		// AND and OR, unlike CASE, leave the subquery where an index can serve it.
-		absent := &plan.IsNull{Arg: array}
-		if all {
-			return &plan.And{Args: []plan.Expr{e, &plan.Or{Args: []plan.Expr{&plan.Not{Arg: absent}, null(types.Bool)}}}}
-		}
-		return &plan.Or{Args: []plan.Expr{e, &plan.And{Args: []plan.Expr{absent, null(types.Bool)}}}}
-	})
-}
-
 func comparisonOf(symbol string) function.Comparison {
 	for _, c := range function.Comparisons {
 		if c.String() == symbol {

@@ -11,6 +11,7 @@ import (
 
 // Define adds the family to r.
 func Define(r *function.Registry) {
+	defineReadings(r)
 	textual := flavor[rawJSON]{types.JSON, loadRaw, rawJSON.value}
 	binary := flavor[jsonb.Value]{types.JSONB, loadBinary, types.NewJSONB}
 	textual.define(r)
