@@ -193,7 +193,7 @@ func (s *Server) Close() error {
 			return
 		}
 		if s.wire != nil {
-			s.wire.Close()
+			s.wire.Close(s.db.Err())
 		}
 		if s.engine != nil {
 			s.closeErr = s.engine.Close()

@@ -107,15 +107,20 @@ func (s *Server) remove(c *conn) {
 }
 
 // Close stops listening, ends every session and waits for them. Open
-// transactions roll back; a commit under way finishes.
-func (s *Server) Close() {
+// transactions roll back; a commit under way finishes. Clients are told
+// of the failure that is the reason, if there is one.
+func (s *Server) Close(failure error) {
+	message := "terminating connection due to administrator command"
+	if failure != nil {
+		message = "terminating connection because " + failure.Error()
+	}
 	s.mu.Lock()
 	close(s.closing)
 	for _, l := range s.listeners {
 		_ = l.Close()
 	}
 	for c := range s.conns {
-		c.end(sqlerr.AdminShutdown, "terminating connection due to administrator command")
+		c.end(sqlerr.AdminShutdown, message)
 	}
 	s.mu.Unlock()
 	s.running.Wait()

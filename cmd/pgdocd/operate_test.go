@@ -59,9 +59,12 @@ func TestFullDisk(t *testing.T) {
 	s := launch(t, cmd)
 	conn := s.connect()
 	value(t, conn, "CREATE TABLE a (s text) WITH (partition = 1); CREATE TABLE b (s text) WITH (partition = 2); SELECT 1")
-	acknowledged := 0
+	acknowledged, idle := 0, s.connect()
 	for conn.Exec(t.Context(), "INSERT INTO a VALUES (repeat('a', 20000)); INSERT INTO b VALUES (repeat('b', 20000))").Close() == nil {
 		acknowledged++
+	}
+	if err := idle.WaitForNotification(t.Context()); err == nil || !strings.Contains(err.Error(), "the store has stopped") {
+		t.Errorf("an idle client heard %v", err)
 	}
 	log, _ := io.ReadAll(s.log)
 	if err := s.Wait(); err == nil || acknowledged == 0 || !strings.Contains(string(log), "the store has stopped: write "+dir) {
