@@ -17,6 +17,7 @@ import (
 	"github.com/pgdoc/pgdoc/pgwire"
 	"github.com/pgdoc/pgdoc/pgwire/session"
 	"github.com/pgdoc/pgdoc/planner"
+	"github.com/pgdoc/pgdoc/sql/codec"
 	"github.com/pgdoc/pgdoc/txn"
 )
 
@@ -117,7 +118,7 @@ func (s *Server) start(ctx context.Context) (err error) {
 	}
 	err = s.openStore(ctx, txn.Options{
 		Dir: opts.Dir, InMemory: opts.Dir == "", Partitions: opts.Partitions,
-		Logger: opts.Logger, CacheSize: opts.CacheSize, HistorySize: opts.HistorySize,
+		Family: codec.PrefixLen, Logger: opts.Logger, CacheSize: opts.CacheSize, HistorySize: opts.HistorySize,
 	})
 	if err != nil {
 		return err

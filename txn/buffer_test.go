@@ -156,3 +156,42 @@ func TestLongScanUnderWrites(t *testing.T) {
 	f.crash()
 	f.equal(f.get(f.begin(Serializable), "0/012345"), "\x03")
 }
+
+// TestLargeUnreadWrites writes several families in random order, twice over and partly undone, and reads
+// nothing until the commit, so that they are sorted and staged side by side.
+func TestLargeUnreadWrites(t *testing.T) {
+	for _, threshold := range []int{0, 14 << 20} {
+		f := newFixture(t, Options{SpillThreshold: threshold})
+		rng, want := rand.New(rand.NewPCG(uint64(threshold), 0)), map[string]string{}
+		tx := f.begin(Serializable)
+		for round := range 3 {
+			savepoint, stmt, undone := tx.Savepoint(), tx.Statement(), round == 1
+			for i := range 9000 {
+				key := fmt.Sprint(pick(rng, "a", "b", "c"), pick(rng, "", "a long shared start"), rng.IntN(3000))
+				value := fmt.Sprintf("%0900d", round*9000+i)
+				if err := stmt.Put(0, []byte(key), []byte(value)); err != nil {
+					t.Fatal(err)
+				}
+				if !undone {
+					want[key] = value
+				}
+			}
+			if stmt.Close(); undone {
+				tx.RollbackTo(savepoint)
+			}
+		}
+		if parts := len(tx.work.shares[0].buffer.parts()); parts != 3 || tx.work.spilled() != (threshold != 0) {
+			t.Fatalf("%d parts; spilled: %v", parts, tx.work.spilled())
+		}
+		if err := tx.Commit(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		got := map[string]string{}
+		for it := f.begin(Serializable).Statement().Scan(t.Context(), 0, Span{}, 0); it.Next(); {
+			got[string(it.Key())] = string(it.Value())
+		}
+		if !maps.Equal(got, want) {
+			t.Errorf("threshold %d: read back %d keys, not the %d written or not their values", threshold, len(got), len(want))
+		}
+	}
+}

@@ -9,8 +9,12 @@ import (
 	"github.com/pgdoc/pgdoc/storage"
 )
 
-// maxBulkSpans bounds the cover of a staged branch's writes.
-const maxBulkSpans = 256
+const (
+	// leastStaged is the bytes of writes from which files are quicker than a batch.
+	leastStaged = 8 << 20
+	// maxBulkSpans bounds the cover of one part of a staged branch's writes.
+	maxBulkSpans = 256
+)
 
 // Commit ends the transaction. After any error but *OutcomeUnknownError it has been rolled back.
 func (t *Txn) Commit(ctx context.Context) error {
@@ -45,7 +49,7 @@ func (t *Txn) commit(ctx context.Context) error {
 
 // large reports whether the writes should go into the partitions as files, past the logs and memory tables.
 func (w *workspace) large(db *DB) bool {
-	return w.buffered >= db.opts.SpillThreshold/8 || w.spilled()
+	return w.buffered >= min(db.opts.SpillThreshold/8, leastStaged) || w.spilled()
 }
 
 func (w *workspace) spilled() bool {
@@ -158,6 +162,13 @@ func (db *DB) commit(ctx context.Context, branches []coordinator.Branch, stamp c
 // go on committing, and then commits branches that only name those files.
 func (t *Txn) commitLarge(ctx context.Context) error {
 	db := t.session.db
+	for _, sh := range t.work.touched {
+		if sh.buffer.spill != nil {
+			if err := sh.buffer.flush(db.backend.Scratch); err != nil {
+				return err
+			}
+		}
+	}
 	select {
 	case db.staging <- struct{}{}:
 		defer func() { <-db.staging }()
@@ -189,29 +200,34 @@ func (t *Txn) stageAndCommit(ctx context.Context) (err error) {
 	}()
 	for i, sh := range t.work.touched {
 		if sh.buffer.first != 0 {
-			if err := t.stage(ctx, &branches[i], &sh.buffer, ts); err != nil {
+			err := t.stage(ctx, &branches[i], &sh.buffer, ts)
+			if files[sh.partition] = branches[i].Batch.Files; err != nil {
 				return err
 			}
-			files[sh.partition] = branches[i].Batch.Files
 		}
 	}
 	return t.commitBranches(ctx, branches, ts)
 }
 
-// stage sets the Files and Bulk of a branch.
-func (t *Txn) stage(ctx context.Context, b *coordinator.Branch, writes *buffer, ts Timestamp) (err error) {
-	w := t.work
-	var cover bulkCover
-	b.Batch.Files, err = t.session.db.backend.Partitions[b.Partition].Stage(ts, func(add func(storage.Version) error) error {
-		return writes.each(ctx, Span{}, func(v storage.Version) error {
-			if len(b.Batch.Drops) > 0 && w.hasSpan(dropped, b.Partition, v.Key) {
-				return nil
-			}
-			cover.add(v.Key)
-			return add(v)
+// stage sets the Files and Bulk of a branch. After an error it has the files that are left to unstage.
+func (t *Txn) stage(ctx context.Context, b *coordinator.Branch, writes *buffer, ts Timestamp) error {
+	w, target, parts := t.work, t.session.db.backend.Partitions[b.Partition], writes.parts()
+	files, covers := make([][]string, len(parts)), make([][]Span, len(parts))
+	err := inParallel(parts, func(i int, p part) (err error) {
+		var cover bulkCover
+		files[i], err = target.Stage(ts, func(add func(storage.Version) error) error {
+			return writes.eachIn(ctx, p, func(v storage.Version) error {
+				if len(b.Batch.Drops) > 0 && w.hasSpan(dropped, b.Partition, v.Key) {
+					return nil
+				}
+				cover.add(v.Key)
+				return add(v)
+			})
 		})
+		covers[i] = cover.spans()
+		return err
 	})
-	b.Bulk = cover.spans()
+	b.Batch.Files, b.Bulk = slices.Concat(files...), slices.Concat(covers...)
 	return err
 }
 

@@ -40,6 +40,9 @@ type Options struct {
 	SpillThreshold int   // bytes a transaction buffers before it spills to disk
 	ReadSetLimit   int   // keys and ranges a transaction tracks before it merges neighbours
 	RowLockLimit   int   // row locks a transaction holds before it keeps further ones as hashes
+	// Family returns the length of the prefix that names a key's table or index; the first byte must settle
+	// it. Writes are buffered by family, and cheaply while theirs is not read. The default is one byte.
+	Family func(key []byte) int
 	// CollectInterval is the time between collections in the background. If negative there are none.
 	CollectInterval time.Duration
 }
@@ -53,9 +56,12 @@ func (o Options) WithDefaults() Options {
 	o.Clock = cmp.Or(o.Clock, Clock(systemClock{}))
 	o.CacheSize = cmp.Or(o.CacheSize, 512<<20)
 	o.HistorySize = cmp.Or(o.HistorySize, 1024)
-	o.SpillThreshold = cmp.Or(o.SpillThreshold, 64<<20)
+	o.SpillThreshold = cmp.Or(o.SpillThreshold, 256<<20)
 	o.ReadSetLimit = cmp.Or(o.ReadSetLimit, 1<<16)
 	o.RowLockLimit = cmp.Or(o.RowLockLimit, 1<<16)
+	if o.Family == nil {
+		o.Family = func(key []byte) int { return min(1, len(key)) }
+	}
 	o.CollectInterval = cmp.Or(o.CollectInterval, 2*time.Second)
 	return o
 }

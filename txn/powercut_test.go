@@ -82,7 +82,7 @@ func TestPowerCuts(t *testing.T) {
 	}{
 		{name: "fast path", act: commit("1/b=2", "1/c=", "1/e=2"), after: "0/a=1 1/b=2 1/e=2 2/d=1"},
 		{name: "two phases", act: commit("0/a=2", "1/b=2", "1/c="), after: "0/a=2 1/b=2 2/d=1"},
-		{name: "spilled", opts: Options{SpillThreshold: 250}, act: commit("0/a=2", "1/b=2", "1/c=", "1/e=2"), after: "0/a=2 1/b=2 1/e=2 2/d=1"},
+		{name: "spilled", opts: Options{SpillThreshold: 120}, act: commit("0/a=2", "1/b=2", "1/c=", "1/e=2"), after: "0/a=2 1/b=2 1/e=2 2/d=1"},
 		{name: "prepared", after: "0/a=1 1/b=2 1/c=1 2/d=2", act: func(ctx context.Context, f *fixture) error {
 			f.check(f.write(f.begin(Serializable), "1/b=2", "2/d=2").Prepare(ctx, "g", nil))
 			return f.CommitPrepared(ctx, "g")

@@ -17,6 +17,9 @@ import (
 // its records exist. Whoever resumes the home branch decides the outcome.
 const HomePartition = 0
 
+// maxPreparedSize bounds the writes of a prepared transaction, which go into one record.
+const maxPreparedSize = 64 << 20
+
 // PreparedInfo describes a prepared transaction.
 type PreparedInfo struct {
 	ID       ID
@@ -27,7 +30,7 @@ type PreparedInfo struct {
 
 // Prepare is PREPARE TRANSACTION: the transaction leaves its session and, with its locks, survives a crash.
 // After any error but *OutcomeUnknownError it has been rolled back. It fails with ErrTooLarge if it has
-// spilled, called Move or gone past the RowLockLimit.
+// spilled, written more than 64 MB, called Move or gone past the RowLockLimit.
 func (t *Txn) Prepare(ctx context.Context, gid string, metadata []byte) error {
 	if t.work == nil {
 		return ErrFinished
@@ -41,7 +44,7 @@ func (t *Txn) park(ctx context.Context, gid string, metadata []byte) error {
 	if err := db.Err(); err != nil {
 		return err
 	}
-	if w.spilled() || slices.ContainsFunc(w.spans, func(op spanOp) bool { return op.kind == copied }) {
+	if w.spilled() || w.buffered > maxPreparedSize || slices.ContainsFunc(w.spans, func(op spanOp) bool { return op.kind == copied }) {
 		return ErrTooLarge
 	}
 	branches := t.writtenBranches(true)

@@ -55,7 +55,7 @@ func TestPreparedTransactionSurvivesACrash(t *testing.T) {
 }
 
 func TestLargeTransactionsCannotBePrepared(t *testing.T) {
-	for _, opts := range []Options{{SpillThreshold: 150}, {RowLockLimit: 1}} {
+	for _, opts := range []Options{{SpillThreshold: 80}, {RowLockLimit: 1}} {
 		f := newFixture(t, opts)
 		f.equal(f.write(f.begin(Serializable), "1/a=1", "1/b=1").Prepare(t.Context(), "g", nil), ErrTooLarge)
 		f.equal(len(f.Locks())+len(f.Prepared()), 0)

@@ -37,7 +37,7 @@ type sessionLock struct {
 
 // NewSession registers a session. The id, such as a backend's process id, only labels listings and errors.
 func (db *DB) NewSession(id int64) *Session {
-	s := &Session{db: db, owner: db.backend.Locks.NewOwner(id)}
+	s := &Session{db: db, owner: db.backend.Locks.NewOwner(id), work: workspace{familyOf: db.opts.Family}}
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.sessions[s] = struct{}{}

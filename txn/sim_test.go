@@ -118,7 +118,7 @@ func simulate(t *testing.T, seed uint64, d defect) *simulation {
 	s.opts = Options{
 		Dir: "/data", Partitions: simPartitions, CacheSize: 1 << 20, CollectInterval: -1,
 		HistorySize: pick(s.rng, 1, 2, 0), ReadSetLimit: pick(s.rng, 4, 0, 0), RowLockLimit: pick(s.rng, 1, 0, 0),
-		SpillThreshold: pick(s.rng, 350, 2400, 0, 0, 0, 0, 0, 0),
+		SpillThreshold: pick(s.rng, 250, 1600, 0, 0, 0, 0, 0, 0),
 	}
 	synctest.Test(t, func(*testing.T) {
 		for lives := 2 + s.rng.IntN(2); lives > 0 && s.problem == nil; lives-- {

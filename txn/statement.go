@@ -333,12 +333,18 @@ func (t *Txn) write(partition int, v storage.Version) error {
 	v.Timestamp = w.step
 	w.activity++
 	before := w.buffered
-	if w.buffered += b.put(v); w.buffered < db.opts.SpillThreshold {
+	if b.put(v); w.buffered < db.opts.SpillThreshold {
 		// When memory is short it spills early, if that frees more than a spill itself takes.
 		if err := headroom.Grow(before, w.buffered); err == nil || w.buffered < leastSpill {
 			return err
 		}
 	}
+	return t.spill()
+}
+
+// spill moves all the buffered writes to disk.
+func (t *Txn) spill() error {
+	w, db := t.work, t.session.db
 	db.counters.spills.Add(1)
 	w.step++ // on disk a later write of the key cannot replace this one, so it must be newer
 	for _, sh := range w.touched {

@@ -15,6 +15,8 @@ const lastStep = storage.MaxTimestamp
 
 // workspace is what a running transaction has done. A session uses one for all its transactions.
 type workspace struct {
+	familyOf func(key []byte) int // Options.Family
+
 	step step
 	// activity counts writes and tracked reads.
 	activity int
@@ -62,7 +64,7 @@ func (w *workspace) touch(partition int) *share {
 		w.shares = append(w.shares, make([]*share, partition+1-len(w.shares))...)
 	}
 	if w.shares[partition] == nil {
-		w.shares[partition] = &share{partition: partition, buffer: buffer{undone: &w.undone}}
+		w.shares[partition] = &share{partition: partition, buffer: newBuffer(w)}
 	}
 	sh := w.shares[partition]
 	if !sh.touched {

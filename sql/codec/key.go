@@ -184,6 +184,14 @@ func PrefixEnd(prefix []byte) []byte { return append(bytes.Clone(prefix), 0xFF) 
 // its storage id, as an integer.
 func AppendPrefix(dst []byte, storage uint64) []byte { return AppendIntKey(dst, int64(storage)) }
 
+// PrefixLen returns the length of the storage id that a key starts with, which its first byte settles.
+func PrefixLen(key []byte) int {
+	if len(key) > 0 && keyIntSmall < key[0] && key[0] <= keyIntMax {
+		return min(1+int(key[0]-keyIntSmall), len(key))
+	}
+	return min(1, len(key))
+}
+
 // CutPrefix splits a key into its storage id and its columns.
 func CutPrefix(key []byte) (storage uint64, rest []byte, ok bool) {
 	r := keyReader{rest: key}

@@ -17,7 +17,7 @@ import (
 var (
 	ErrDuplicateGID = errors.New("the transaction identifier is already in use")
 	ErrUnknownGID   = errors.New("no prepared transaction has that identifier")
-	ErrTooLarge     = errors.New("a transaction that has spilled to disk, moved a table or locked so many rows cannot be prepared")
+	ErrTooLarge     = errors.New("a transaction that has written so much, moved a table or locked so many rows cannot be prepared")
 )
 
 // Parking is the Note of a parked transaction's first branch.
