@@ -238,6 +238,7 @@ func inertSettings() []*setting {
 		fixed("exit_on_error", boolean, "off"),
 		fixed("password_encryption", choice("md5", "scram-sha-256"), "scram-sha-256"),
 		fixed("default_tablespace", text, "", "pg_default"),
+		fixed("temp_tablespaces", text, "", "pg_default"),
 		fixed("timezone_abbreviations", text, "Default"),
 	}
 	for _, name := range []string{"lc_messages", "lc_monetary", "lc_numeric", "lc_time"} {
@@ -251,7 +252,7 @@ func inertSettings() []*setting {
 			enable_async_append enable_bitmapscan enable_gathermerge enable_hashagg enable_hashjoin enable_incremental_sort
 			enable_indexonlyscan enable_indexscan enable_material enable_memoize enable_mergejoin enable_nestloop
 			enable_parallel_append enable_parallel_hash enable_partition_pruning enable_sort enable_tidscan`},
-		{boolean, "off", "jit enable_partitionwise_aggregate enable_partitionwise_join track_io_timing"},
+		{boolean, "off", "jit enable_partitionwise_aggregate enable_partitionwise_join track_io_timing track_counts trace_sort lo_compat_privileges"},
 		{count, "0", `max_parallel_workers max_parallel_workers_per_gather max_parallel_maintenance_workers effective_io_concurrency
 			tcp_keepalives_count gin_fuzzy_search_limit vacuum_cost_limit vacuum_freeze_min_age commit_delay commit_siblings`},
 		{count, "8", "join_collapse_limit from_collapse_limit"},
@@ -272,6 +273,10 @@ func inertSettings() []*setting {
 		{choice("safe_encoding", "on", "off"), "safe_encoding", "backslash_quote"},
 		{choice("content", "document"), "content", "xmloption"},
 		{choice("pglz", "lz4"), "pglz", "default_toast_compression"},
+		{choice("none", "ddl", "mod", "all"), "none", "log_statement"},
+		{choice("none", "cache", "snapshot"), "none", "stats_fetch_consistency"},
+		{choice("auto", "regress", "on", "off"), "off", "compute_query_id"},
+		{choice("base64", "hex"), "base64", "xmlbinary"},
 		{text, "pg_catalog.simple", "default_text_search_config"},
 	} {
 		for _, name := range strings.Fields(group.names) {

@@ -17,6 +17,11 @@ var absentTypes = strings.Fields(`point line lseg box path polygon circle money 
 	int4multirange int8multirange nummultirange tsmultirange tstzmultirange datemultirange
 	cid xid8 pg_lsn pg_snapshot txid_snapshot refcursor regconfig regdictionary`)
 
+// standardDomains are those of information_schema, whose base types stand in for them.
+var standardDomains = map[string]*types.Type{
+	"cardinal_number": types.Int4, "character_data": types.Varchar, "sql_identifier": types.Name, "time_stamp": types.TimestampTZ, "yes_or_no": types.Varchar,
+}
+
 // TypeName resolves the name of a type, and its modifier.
 func (bd *Binder) TypeName(n *pg.TypeName) (t *types.Type, typmod int32, err error) {
 	defer catch(&err)
@@ -46,6 +51,9 @@ func (b *builder) lookupType(n *pg.TypeName) *types.Type {
 	path := names(n.Names)
 	schema, name := b.qualified(path, n.Location)
 	if t := types.ByName(name); t != nil && (schema == "pg_catalog" || schema == "" && b.text.stored) {
+		return t
+	}
+	if t := standardDomains[name]; t != nil && schema == "information_schema" {
 		return t
 	}
 	t, err := b.Catalog.LookupType(schema, name)

@@ -2,6 +2,7 @@ package system
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -110,4 +111,24 @@ func methodTables() []table {
 			}
 		},
 	}}
+}
+
+// indexColumnProperty is pg_index_column_has_property. It is NULL for a question that does not apply.
+func indexColumnProperty(r *Reader, a arguments) any {
+	_, index := r.class(a.oid(0))
+	position, property := int(a[1].Int())-1, strings.ToLower(a[2].Text())
+	if index == nil || position < 0 || position >= len(index.Keys)+len(index.Include) {
+		return nil
+	}
+	ordered := index.Method == catalog.BTree
+	answers := map[string]any{"orderable": false, "distance_orderable": false, "returnable": ordered}
+	if position < len(index.Keys) {
+		key := index.Keys[position]
+		maps.Copy(answers, map[string]any{
+			"orderable": ordered, "search_array": ordered, "search_nulls": ordered,
+			"asc": ordered && !key.Descending, "desc": ordered && key.Descending,
+			"nulls_first": ordered && key.NullsFirst, "nulls_last": ordered && !key.NullsFirst,
+		})
+	}
+	return answers[property]
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pgdoc/pgdoc/sql/catalog"
 	"github.com/pgdoc/pgdoc/sql/function"
+	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 )
 
@@ -266,7 +267,19 @@ func defineStandardFunctions(r *function.Registry) {
 			return pick(measure(types.ByOID(a.oid(0)), int32(a[1].Int())))
 		})
 	}
+	// Without domains, the true type of a row of pg_attribute is its own.
+	attribute := func(name, field string, result *types.Type) function.Func {
+		return function.Scalar(name, function.Sig(types.Record, types.Record), result, func(_ *function.Call, args []types.Value) (types.Value, error) {
+			row := args[0].Row()
+			if i := slices.IndexFunc(row.Type.Fields, func(f types.Field) bool { return f.Name == field && f.Type == result }); i >= 0 {
+				return row.Values[i], nil
+			}
+			return types.Null, sqlerr.New(sqlerr.DatatypeMismatch, "%s takes a row of pg_attribute", name)
+		})
+	}
 	r.Add(
+		attribute("_pg_truetypid", "atttypid", types.Oid),
+		attribute("_pg_truetypmod", "atttypmod", types.Int4),
 		measuring("char_max_length", func(m measures) any { return m.length }),
 		measuring("char_octet_length", func(m measures) any { return m.octets }),
 		measuring("numeric_precision", func(m measures) any { return m.precision }),
