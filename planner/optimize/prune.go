@@ -111,6 +111,10 @@ func (p *pruner) node(at *plan.Node, nullable bool) {
 	case *plan.Delete:
 		p.locking(n, &n.Input, n.Target)
 	case *plan.Lock:
+		if p.first { // conditions from above may yet move beneath it, and read the scan's columns
+			p.whole(n, false)
+			return
+		}
 		targets := make([]plan.Target, len(n.Targets))
 		for i, t := range n.Targets {
 			targets[i] = t.Target
