@@ -79,3 +79,21 @@ func answer(t *testing.T, dir, query string) (string, error) {
 	}
 	return "", err
 }
+
+// A log that is damaged before its end is not one that a crash has cut short.
+func TestDamagedLogAfterCrash(t *testing.T) {
+	live, crashed := t.TempDir(), t.TempDir()
+	c := connect(t, pgdoctest.Open(t, pgdoc.Options{Dir: live, Partitions: 1}).URL())
+	c.run("CREATE TABLE t (s text)")
+	for range 50 {
+		c.run("INSERT INTO t VALUES (repeat('x', 2000))")
+	}
+	must(t, os.CopyFS(crashed, os.DirFS(live)))
+	logs, err := filepath.Glob(filepath.Join(crashed, "partition-0", "*.log"))
+	must(t, err)
+	newest := logs[len(logs)-1]
+	content, err := os.ReadFile(newest)
+	must(t, err)
+	must(t, os.WriteFile(newest, bytes.Replace(content, []byte("xxxx"), []byte("xyxx"), 1), 0o600))
+	expectRefusal(t, pgdoc.Options{Dir: crashed}, "partition-0 is corrupt")
+}

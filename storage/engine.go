@@ -94,6 +94,11 @@ func (e *Engine) open(f folder, opts Options) error {
 	if ceiling, err := e.Decisions.Number(CeilingRecord); err != nil || ceiling > 0 {
 		return errors.Join(fmt.Errorf("%s is missing", f.path(formatFile)), err)
 	}
+	// Pebble starts the first log of a store in an old format, in which damage anywhere passes for a torn
+	// end. The later ones record how far they were synced, and a flush moves on to such a log.
+	if err := errors.Join(e.flush(), e.Failure.Err()); err != nil {
+		return err
+	}
 	return f.writeFormat(partitions)
 }
 

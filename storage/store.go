@@ -33,7 +33,9 @@ type Store struct {
 
 func openStore(dir string, options *pebble.Options, scratch *Scratch, failure *Failure) (*Store, error) {
 	db, err := pebble.Open(dir, options)
-	if err != nil {
+	if IsCorrupt(err) {
+		return nil, fmt.Errorf("a file in %s is corrupt: %w", dir, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("opening %s: %w", dir, err)
 	}
 	s := &Store{dir: dir, db: db, options: options, scratch: scratch, failure: failure}

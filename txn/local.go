@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,6 +40,7 @@ func open(ctx context.Context, opts Options, alter func(*Backend)) (*DB, error) 
 	}
 	l := &local{engine: engine}
 	if err := l.recover(ctx, opts, alter); err != nil {
+		err = cmp.Or(engine.Failure.Err(), err) // which names the file
 		_ = engine.Close()
 		return nil, fmt.Errorf("recovering %s: %w", opts.Dir, err)
 	}

@@ -45,8 +45,8 @@ func (m *memory) ask() {
 	}
 }
 
-// close ends an execution.
-func (m *memory) close() {
+// resetMemory ends an execution.
+func (m *memory) resetMemory() {
 	m.file.close()
 	m.granted, m.squeezed, m.shortage = 0, 0, nil
 }

@@ -235,7 +235,7 @@ func (p *Program) Close() {
 	for _, h := range p.holders {
 		h.release()
 	}
-	p.memory.close()
+	p.resetMemory()
 	p.tables.Reset(nil)
 	clear(p.Frame)
 	clear(p.row)

@@ -140,5 +140,5 @@ func (s *Spool) Row(i int) ([]types.Value, error) { return s.rows.get(i) }
 // Close frees the rows.
 func (s *Spool) Close() {
 	s.rows.release()
-	s.memory.close()
+	s.memory.resetMemory()
 }
