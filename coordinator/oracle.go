@@ -72,8 +72,9 @@ type LocalOracle struct {
 }
 
 type runningCommit struct {
-	ts storage.Timestamp
-	// visible is set once the commit has finished, and closed when the snapshot reaches it.
+	ts       storage.Timestamp
+	finished bool
+	// visible is made by the first to wait for the commit, and closed when the snapshot reaches it.
 	visible chan struct{}
 }
 
@@ -128,28 +129,50 @@ func (o *LocalOracle) Next(stamp Stamp) (storage.Timestamp, error) {
 // Publish implements Oracle.
 func (o *LocalOracle) Publish(ts storage.Timestamp) error {
 	o.mu.Lock()
-	if i := sort.Search(len(o.running), func(i int) bool { return o.running[i].ts >= ts }); i > 0 {
-		visible := make(chan struct{})
-		o.running[i].visible = visible
-		o.mu.Unlock()
-		select {
-		case <-visible:
-			return nil
-		case <-o.failure.Done():
-			return o.failure.Err()
-		}
-	}
-	defer o.mu.Unlock()
-	finished := 1
-	for finished < len(o.running) && o.running[finished].visible != nil {
+	o.running[o.indexOf(ts)].finished = true
+	finished := 0
+	for finished < len(o.running) && o.running[finished].finished {
 		finished++
 	}
-	o.snapshot.Store(uint64(o.running[finished-1].ts))
-	for _, c := range o.running[1:finished] {
-		close(c.visible)
+	if finished > 0 {
+		o.snapshot.Store(uint64(o.running[finished-1].ts))
+	}
+	for _, c := range o.running[:finished] {
+		if c.visible != nil {
+			close(c.visible)
+		}
 	}
 	o.running = slices.Delete(o.running, 0, finished)
-	return nil
+	o.mu.Unlock()
+	return o.Await(ts)
+}
+
+func (o *LocalOracle) indexOf(ts storage.Timestamp) int {
+	return sort.Search(len(o.running), func(i int) bool { return o.running[i].ts >= ts })
+}
+
+// Await waits until snapshots include a timestamp that Next has returned.
+func (o *LocalOracle) Await(ts storage.Timestamp) error {
+	if ts <= o.Recent() {
+		return nil
+	}
+	o.mu.Lock()
+	if ts <= o.Recent() {
+		o.mu.Unlock()
+		return nil
+	}
+	c := &o.running[o.indexOf(ts)]
+	if c.visible == nil {
+		c.visible = make(chan struct{})
+	}
+	visible := c.visible
+	o.mu.Unlock()
+	select {
+	case <-visible:
+		return nil
+	case <-o.failure.Done():
+		return o.failure.Err()
+	}
 }
 
 // Reserve implements Oracle.

@@ -52,6 +52,8 @@ type Branch struct {
 	// Unordered says that the transaction's other branches may be preparing at the same time. The branch then
 	// waits only for younger transactions, and refuses where it would wait for an older one.
 	Unordered bool
+	// Hot is a written key whose lock a fast-path commit may hand on before its sync ends. It is not encoded.
+	Hot []byte
 }
 
 // Participant is a partition as the commit protocol sees it.

@@ -10,6 +10,7 @@ import (
 	"github.com/pgdoc/pgdoc/planner/plan"
 	"github.com/pgdoc/pgdoc/planner/table"
 	"github.com/pgdoc/pgdoc/sql/catalog"
+	"github.com/pgdoc/pgdoc/sql/function"
 	"github.com/pgdoc/pgdoc/sql/sqlerr"
 	"github.com/pgdoc/pgdoc/sql/types"
 	"github.com/pgdoc/pgdoc/txn"
@@ -30,6 +31,8 @@ type compiled struct {
 	needsWrite string
 	temporary  bool
 
+	// quiet says that a write has no result and no effect but its rows.
+	quiet   bool
 	basis   *optimize.Basis
 	program *exec.Program
 	// run is the one execution that the program can have at a time.
@@ -184,8 +187,16 @@ func (s *Session) build(c *compiled, values []types.Value, how execution) (err e
 	for _, lock := range c.program.Related() {
 		c.addLock(lock)
 	}
-	c.resolver = r
+	c.resolver, c.quiet = r, c.Writes && c.Output == nil && !how.explain && !hasVolatile(c.Input)
 	return nil
+}
+
+func hasVolatile(n plan.Node) (found bool) {
+	plan.WalkIn(n, func(e plan.Expr) bool {
+		found = found || plan.VolatilityOf(e) == function.Volatile
+		return false
+	})
+	return found
 }
 
 // boundSchema is the catalog as package table needs it.

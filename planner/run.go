@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -66,7 +67,7 @@ func (s *Session) start(q *Query, args Arguments, access Access, how execution) 
 		if stmt != nil {
 			stmt.Close()
 		}
-		return nil, err
+		return nil, cmp.Or(s.tx.CatchUp(s.env.Ctx), err) // the error may tell of a row's content
 	}
 }
 
@@ -94,6 +95,9 @@ func (s *Session) statement(c *compiled) (*txn.Statement, error) {
 		if err := s.tx.SetReadOnly(true); err != nil {
 			return nil, err
 		}
+	}
+	if a.Alone && c.quiet {
+		s.tx.Speculate()
 	}
 	return s.tx.Statement(), nil
 }

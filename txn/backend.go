@@ -13,6 +13,8 @@ type Backend struct {
 	Partitions []Partition
 	Oracle     coordinator.Oracle
 	Decisions  coordinator.Decisions
+	// Await, if set, waits until snapshots include a commit. Partitions may then hand on the locks of hot rows.
+	Await func(Timestamp) error
 	// Distributed is coordinator.Config's. It also gives every partition where a transaction holds row
 	// locks a branch in its commit, so that one that has lost them can vote no.
 	Distributed bool

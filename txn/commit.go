@@ -44,7 +44,11 @@ func (t *Txn) commit(ctx context.Context) error {
 	if t.work.large(t.session.db) {
 		return t.commitLarge(ctx)
 	}
-	return t.commitBranches(ctx, t.writtenBranches(true), 0)
+	branches := t.writtenBranches(true)
+	if err := t.settleSpeculation(ctx, branches); err != nil {
+		return err
+	}
+	return t.commitBranches(ctx, branches, 0)
 }
 
 // large reports whether the writes should go into the partitions as files, past the logs and memory tables.
@@ -162,6 +166,9 @@ func (db *DB) commit(ctx context.Context, branches []coordinator.Branch, stamp c
 // go on committing, and then commits branches that only name those files.
 func (t *Txn) commitLarge(ctx context.Context) error {
 	db := t.session.db
+	if err := t.CatchUp(ctx); err != nil {
+		return err
+	}
 	for _, sh := range t.work.touched {
 		if sh.buffer.spill != nil {
 			if err := sh.buffer.flush(db.backend.Scratch); err != nil {

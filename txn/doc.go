@@ -26,6 +26,7 @@
 //   - The serial order of transactions is the order of their commit timestamps.
 //   - A snapshot holds only durable commits, and every commit acknowledged before
 //     it was taken.
+//   - Only a transaction that has called Speculate sees anything else, and it commits after that is durable.
 //   - Bytes that a read returns never change and may be kept for ever, unless it
 //     asked to Borrow. Bytes passed in are copied, so the caller may reuse its buffers.
 //

@@ -96,7 +96,7 @@ func (s *Session) returnCursor(c *cursor) {
 
 // Scan opens an iterator before the first key of span. Errors surface in Err.
 func (s *Statement) Scan(ctx context.Context, partition int, span Span, flags ReadFlags) *Iterator {
-	view, err := s.view(flags)
+	view, err := s.view(ctx, flags)
 	if err != nil || span.Empty() {
 		return &Iterator{err: err}
 	}

@@ -91,7 +91,7 @@ func (l *local) recover(ctx context.Context, opts Options, alter func(*Backend))
 
 	locks := lock.NewManager(opts.Clock.After, opts.RowLockLimit)
 	backend := Backend{
-		Oracle: oracle, Decisions: config.Decisions, Locks: locks, Objects: locks, IDs: ids,
+		Oracle: oracle, Await: oracle.Await, Decisions: config.Decisions, Locks: locks, Objects: locks, IDs: ids,
 		Scratch: e.Scratch, Failure: e.Failure, Upkeep: l,
 	}
 	for i, store := range e.Partitions {

@@ -37,7 +37,7 @@ func (tr *Transfer) rename(key []byte, arena *storage.Arena) (int, []byte) {
 func (t *Txn) Move(ctx context.Context, transfers []Transfer, exclude func(context.Context) error) error {
 	s := t.LatestStatement()
 	defer s.Close()
-	if err := s.beginRead(); err != nil {
+	if err := s.beginRead(ctx); err != nil {
 		return err
 	}
 	if t.readOnly {

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -41,7 +42,7 @@ func (t *Txn) Prepare(ctx context.Context, gid string, metadata []byte) error {
 
 func (t *Txn) park(ctx context.Context, gid string, metadata []byte) error {
 	db, w := t.session.db, t.work
-	if err := db.Err(); err != nil {
+	if err := cmp.Or(db.Err(), t.CatchUp(ctx)); err != nil {
 		return err
 	}
 	if w.spilled() || w.buffered > maxPreparedSize || slices.ContainsFunc(w.spans, func(op spanOp) bool { return op.kind == copied }) {

@@ -28,7 +28,7 @@ type Locked struct {
 // Lock locks a key, present or not, in one of the For modes and reads it. Of flags only Untracked counts: a
 // tracked key joins the read set if its lock is released early.
 func (s *Statement) Lock(ctx context.Context, partition int, key []byte, mode Mode, wait WaitPolicy, flags ReadFlags) (Locked, error) {
-	if err := s.beginRead(); err != nil {
+	if err := s.beginRead(ctx); err != nil {
 		return Locked{}, err
 	}
 	t, session := s.txn, s.txn.session
@@ -56,7 +56,10 @@ func (s *Statement) Lock(ctx context.Context, partition int, key []byte, mode Mo
 	if l.toTrack && (mode == ForKeyShare || t.hasSavepoint) {
 		s.trackLocked(&l)
 	}
-	return l, nil
+	if l.Newer {
+		err = s.noteNewer(ctx, &l)
+	}
+	return l, err
 }
 
 func (s *Statement) trackLocked(l *Locked) {
@@ -81,7 +84,7 @@ func (s *Statement) Unlock(l Locked) {
 // with l (it has not called Get or Scan, or the level is READ COMMITTED), ErrRestart if it must be run again,
 // and a *ConflictError if the level forbids the move or earlier statements' reads no longer stand.
 func (s *Statement) Refresh(ctx context.Context, l Locked) error {
-	if s.err != nil || s.ownSnapshot() || l.Timestamp <= s.snapshot {
+	if s.err != nil || s.ownSnapshot() || l.Timestamp <= max(s.snapshot, s.txn.speculation.ahead) {
 		return s.err
 	}
 	t := s.txn

@@ -63,7 +63,7 @@ func TestSimulation(t *testing.T) {
 	t.Logf("%d seeds: %v", *simSeeds, total)
 	for _, what := range []string{
 		"fast path", "two-phase", "conflict", "deadlock", "refresh", "spill", "collected", "stopped",
-		"unknown and committed", "unknown and aborted", "prepared across a crash", "cut in recovery",
+		"unknown and committed", "unknown and aborted", "prepared across a crash", "cut in recovery", "speculation",
 	} {
 		if total[what] == 0 && *simSeeds >= 100 {
 			t.Errorf("no seed reached %q", what)
@@ -102,6 +102,7 @@ func TestSimulationCatchesDefects(t *testing.T) {
 type simulation struct {
 	rng    *rand.Rand
 	defect defect
+	hotRow bool
 	opts   Options
 	disk   *vfs.MemFS
 	tick   int64
@@ -115,6 +116,7 @@ type simulation struct {
 
 func simulate(t *testing.T, seed uint64, d defect) *simulation {
 	s := &simulation{rng: rand.New(rand.NewPCG(seed, 0)), defect: d, disk: vfs.NewCrashableMem(), seen: map[string]int{}}
+	s.hotRow = seed%4 == 0
 	s.opts = Options{
 		Dir: "/data", Partitions: simPartitions, CacheSize: 1 << 20, CollectInterval: -1,
 		HistorySize: pick(s.rng, 1, 2, 0), ReadSetLimit: pick(s.rng, 4, 0, 0), RowLockLimit: pick(s.rng, 1, 0, 0),
@@ -205,7 +207,8 @@ func (l *life) unhinder(fn func()) {
 }
 
 func (l *life) sync(name string, sync func() error) error {
-	if strings.HasSuffix(name, ".log") {
+	// A spill syncs its empty log only as it closes, with a mutex held.
+	if strings.HasSuffix(name, ".log") && !strings.Contains(name, "scratch") {
 		if l.defect == unsyncedDecision && l.deciding.Load() && strings.Contains(name, "decisions") {
 			return nil
 		}

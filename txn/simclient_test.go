@@ -85,6 +85,10 @@ func (c *client) transaction() {
 	readOnly := level != ReadCommitted && c.rng.IntN(6) == 0
 	_ = tx.SetReadOnly(readOnly)
 
+	if c.rng.IntN(2) == 0 {
+		tx.Speculate() // an attempt's reads count only once it commits
+	}
+
 	ops, err := c.statements(tx, a.id, readOnly)
 	if err != nil {
 		if c.expect(err); readOnly && !c.over.Load() {
@@ -114,6 +118,14 @@ func (c *client) transaction() {
 	}
 }
 
+// variety is mostly zero in a run about a hot row, whose transactions are mostly one write.
+func (c *client) variety() int {
+	if c.hotRow && c.rng.IntN(3) > 0 {
+		return 0
+	}
+	return 1
+}
+
 func (c *client) resolve(a *attempt) {
 	c.yield(c.name, "resolve")
 	if c.rng.IntN(4) == 0 {
@@ -127,14 +139,14 @@ func (c *client) resolve(a *attempt) {
 // locks, which makes it serializable too.
 func (c *client) statements(tx *Txn, id int, readOnly bool) (ops []op, _ error) {
 	var savepoint *Savepoint
-	for i := range 1 + c.rng.IntN(4) {
+	for i := range 1 + c.rng.IntN(4)*c.variety() {
 		if i > 0 {
 			c.yield(c.name, "statement")
 		}
 		serializable := tx.Level() == Serializable
 		reads, writes := readOnly || serializable && c.rng.IntN(2) == 0, 0
 		if !readOnly && (!reads || c.rng.IntN(3) == 0) {
-			writes = 1 + c.rng.IntN(2)
+			writes = 1 + c.rng.IntN(2)*c.variety()
 		}
 		if serializable && savepoint == nil && c.rng.IntN(10) == 0 {
 			savepoint, ops = new(tx.Savepoint()), append(ops, op{kind: opSavepoint})
@@ -168,13 +180,19 @@ func (c *client) statement(s *Statement, seed uint64, value int, reads bool, wri
 		}
 		ops = append(ops, o)
 	}
-	for range writes {
+	for i := range writes {
 		o := op{kind: opGet, partition: rng.IntN(simPartitions), key: rng.IntN(simKeys)}
 		mode := pick(rng, ForUpdate, ForUpdate, ForUpdate, ForNoKeyUpdate, ForNoKeyUpdate, ForNoKeyUpdate, ForShare, ForKeyShare)
+		if c.hotRow && i == 0 && rng.IntN(4) > 0 {
+			o.partition, o.key, mode = 0, 0, ForNoKeyUpdate
+		}
 		if mode == ForKeyShare && s.Txn().Level() != Serializable {
 			mode = ForShare
 		}
 		l, err := s.Lock(c.ctx, o.partition, simKey(o.key), mode, Wait, 0)
+		if s.txn.speculation.ahead != 0 {
+			c.observe(func() { c.seen["speculation"]++ })
+		}
 		if err == nil && l.Newer {
 			err = s.Refresh(c.ctx, l)
 		}

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"context"
+	"runtime"
 	"slices"
 
 	"github.com/pgdoc/pgdoc/coordinator"
@@ -101,7 +102,10 @@ func (s *Statement) begin() error {
 }
 
 // beginRead is begin for a use that needs the snapshot.
-func (s *Statement) beginRead() error {
+func (s *Statement) beginRead(ctx context.Context) error {
+	if err := s.txn.CatchUp(ctx); err != nil {
+		return err
+	}
 	s.Snapshot()
 	return s.begin()
 }
@@ -195,8 +199,8 @@ type view struct {
 	tracked bool
 }
 
-func (s *Statement) view(flags ReadFlags) (v view, err error) {
-	if err := s.beginRead(); err != nil {
+func (s *Statement) view(ctx context.Context, flags ReadFlags) (v view, err error) {
+	if err := s.beginRead(ctx); err != nil {
 		return v, err
 	}
 	v = view{at: s.snapshot, upTo: s.step - 1, tracked: s.tracks(flags)}
@@ -240,7 +244,7 @@ func (s *Statement) getOwn(ctx context.Context, partition int, key []byte, upTo 
 
 // Get reads one key.
 func (s *Statement) Get(ctx context.Context, partition int, key []byte, flags ReadFlags) (Entry, error) {
-	view, err := s.view(flags)
+	view, err := s.view(ctx, flags)
 	if err != nil {
 		return Entry{}, err
 	}
@@ -260,7 +264,7 @@ func (s *Statement) Get(ctx context.Context, partition int, key []byte, flags Re
 
 // GetBatch reads the Key of each entry and fills in the rest. Ascending keys are fastest.
 func (s *Statement) GetBatch(ctx context.Context, partition int, entries []Entry, flags ReadFlags) error {
-	view, err := s.view(flags)
+	view, err := s.view(ctx, flags)
 	if err != nil {
 		return err
 	}
@@ -339,12 +343,6 @@ func (t *Txn) write(partition int, v storage.Version) error {
 			return err
 		}
 	}
-	return t.spill()
-}
-
-// spill moves all the buffered writes to disk.
-func (t *Txn) spill() error {
-	w, db := t.work, t.session.db
 	db.counters.spills.Add(1)
 	w.step++ // on disk a later write of the key cannot replace this one, so it must be newer
 	for _, sh := range w.touched {
@@ -353,5 +351,8 @@ func (t *Txn) spill() error {
 		}
 	}
 	w.buffered = 0
+	if db.opts.SpillThreshold >= leastSpill {
+		runtime.GC() // or the heap would grow by as much again before this memory was reused
+	}
 	return nil
 }

@@ -41,6 +41,8 @@ type Txn struct {
 	// oldest is the first snapshot of any kind, and pinned one that is kept until the end.
 	oldest, pinned Timestamp
 
+	speculation speculation
+
 	first Statement // saves most transactions an allocation
 }
 

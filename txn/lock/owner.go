@@ -137,6 +137,23 @@ func (m *Manager) UnlockRow(o *Owner, partition int, key []byte, mode Mode) {
 	}
 }
 
+// HandOn frees a transaction's ForNoKeyUpdate lock on a row, if that is its only row lock.
+func (m *Manager) HandOn(txn coordinator.TxnID, partition int, key []byte) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	e := m.rows[string(m.rowName(partition, key))]
+	if e == nil {
+		return
+	}
+	for _, h := range e.holders {
+		if o := h.owner; o.Identity().Txn == txn && len(o.rows) == 1 && o.compact == nil && h.txn == ForNoKeyUpdate.set() {
+			o.rows = slices.Delete(o.rows, 0, 1)
+			m.revoke(o, e, ForNoKeyUpdate, false)
+			return
+		}
+	}
+}
+
 // UnlockSession frees a lock that was requested ForSession.
 func (m *Manager) UnlockSession(o *Owner, obj Object, mode Mode) {
 	m.mu.Lock()

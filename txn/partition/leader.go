@@ -91,9 +91,10 @@ func (l *Leader) Lock(ctx context.Context, o *lock.Owner, req lock.Request, vers
 	if out == lock.Skipped {
 		return out, err
 	}
-	// A writer keeps its locks until its commit is visible, so only one that this lock tolerates can be later.
+	// A writer keeps its locks until its commit is visible, unless it hands on a hot one; the caller must
+	// then mind that the version is not. A key-share lock tolerates such writers, and need not see them.
 	at := storage.MaxTimestamp
-	if l.Visible != nil {
+	if l.Visible != nil && req.Mode == lock.ForKeyShare {
 		at = l.Visible()
 	}
 	return out, l.Get(ctx, at, version, arena)

@@ -212,7 +212,7 @@ func (l *Leader) CommitWith(txn coordinator.TxnID, ts storage.Timestamp, durable
 		p.busy, p.Reads = true, nil
 		p.notify()
 		l.mu.Unlock()
-		err = l.Log.Apply(ts, batch, durable)
+		err = l.apply(p, ts, batch, durable)
 		l.mu.Lock()
 		p.busy = false
 	}
@@ -229,6 +229,18 @@ func (l *Leader) CommitWith(txn coordinator.TxnID, ts storage.Timestamp, durable
 		l.releaseLocks(p)
 	}
 	return written, nil
+}
+
+// apply lets the next writer of a hot row get to work while this one waits for the disk.
+func (l *Leader) apply(p *pending, ts storage.Timestamp, batch *storage.Batch, durable bool) error {
+	if p.Hot == nil || !durable {
+		return l.Log.Apply(ts, batch, durable)
+	}
+	if err := l.Log.Apply(ts, batch, false); err != nil {
+		return err
+	}
+	l.Locks.HandOn(p.Txn, l.Partition, p.Hot)
+	return l.Log.Sync()
 }
 
 // Abort implements coordinator.Participant.

@@ -32,6 +32,7 @@ var workloads = []workload{
 	{"tpcb-serializable", bank, pgbench{builtin: "tpcb-like", isolation: serializable, protocol: "prepared"}.run},
 	{"transfer-local", ledgers, transferTo("near").run},
 	{"transfer-cross", ledgers, transferTo("far").run},
+	{"hot-row", ledgers, pgbench{script: "UPDATE source SET balance = balance + 1 WHERE id = 1;", isolation: readCommitted, protocol: "prepared"}.run},
 	{"doc-load", shop, loadDocuments},
 	{"doc-get", shop, onOrders("SELECT doc FROM orders WHERE id = :order;").run},
 	{"doc-contains", shop, onOrders("SELECT id FROM orders WHERE doc @> jsonb_build_object('buyer', :order::int / 10);").run},
