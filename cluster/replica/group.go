@@ -44,6 +44,8 @@ type Group struct {
 	restored uint64
 	incoming *incoming
 	sending  int // snapshots
+	// acknowledged says that the event at hand is an append that succeeded.
+	acknowledged bool
 }
 
 func (h *Host) startGroup(id int, stored storedLog) error {
@@ -85,6 +87,7 @@ func (g *Group) do(event func()) {
 	if g.ctx.Err() != nil {
 		return
 	}
+	g.acknowledged = false
 	event()
 	for g.node.HasReady() {
 		ready := g.node.Ready()
@@ -120,7 +123,10 @@ func (g *Group) route(m *raftpb.Message) {
 	case to == raft.LocalApplyThread:
 		g.applies.push(m)
 	case to == g.host.Self:
-		_ = g.node.Step(m) // Raft ignores what it has no use for
+		g.step(m)
+	case m.GetType() == raftpb.MsgApp && len(m.Entries) == 0 && g.acknowledged:
+		// It only announces a commit, which would double the messages of a write. Followers serve
+		// no reads, so they can wait for the next entry or heartbeat to tell them.
 	case m.GetType() == raftpb.MsgSnap:
 		g.sending++
 		g.running.Go(func() { g.sendSnapshot(m) })
@@ -150,8 +156,13 @@ func (g *Group) Step(m *raftpb.Message) {
 		if m.GetType() == raftpb.MsgHeartbeat && g.position.index == 0 {
 			m.Commit = nil // the leader may remember a replica that has been discarded
 		}
-		_ = g.node.Step(m)
+		g.step(m)
 	})
+}
+
+func (g *Group) step(m *raftpb.Message) {
+	g.acknowledged = g.acknowledged || m.GetType() == raftpb.MsgAppResp && !m.GetReject()
+	_ = g.node.Step(m) // Raft ignores what it has no use for
 }
 
 func (g *Group) tick() { g.do(g.node.Tick) }
