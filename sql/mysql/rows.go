@@ -21,6 +21,9 @@ func (l *loader) insert(ctx context.Context, s statement) error {
 	if err != nil {
 		return fmt.Errorf("line %d: %w", s.line, err)
 	}
+	if len(columns) == 0 {
+		return fmt.Errorf("line %d: table %s has no columns", s.line, t.name)
+	}
 	var names []string
 	for _, c := range columns {
 		if !c.computed {
