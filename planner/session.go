@@ -7,6 +7,7 @@ import (
 	"github.com/pgdoc/pgdoc/planner/bind"
 	"github.com/pgdoc/pgdoc/planner/ddl"
 	"github.com/pgdoc/pgdoc/planner/exec"
+	"github.com/pgdoc/pgdoc/planner/optimize"
 	"github.com/pgdoc/pgdoc/planner/system"
 	"github.com/pgdoc/pgdoc/planner/table"
 	"github.com/pgdoc/pgdoc/sql/catalog"
@@ -112,7 +113,7 @@ func (s *Session) Resolver() *catalog.Resolver {
 }
 
 func (s *Session) binder(r *catalog.Resolver) *bind.Binder {
-	return &bind.Binder{Catalog: r, Functions: s.engine.functions, Env: s.env}
+	return &bind.Binder{Catalog: r, Functions: s.engine.functions, Env: s.env, Implies: optimize.Implies}
 }
 
 // ForgetPlans makes each query be planned again before it next runs.

@@ -50,6 +50,12 @@ func Define(r *function.Registry) {
 		sessionFact("pg_client_encoding", types.Name, func(s *Session) types.Value { return types.NewText(s.charset.Name) }),
 		sessionFact("pg_postmaster_start_time", types.TimestampTZ, func(s *Session) types.Value { return timestamp(s.manager.started) }),
 		sessionFact("pg_is_in_recovery", boolean, func(*Session) types.Value { return types.NewBool(false) }),
+		sessionFact("pg_conf_load_time", types.TimestampTZ, func(s *Session) types.Value { return timestamp(s.manager.started) }),
+		sessionFact("pg_jit_available", boolean, func(*Session) types.Value { return types.NewBool(false) }),
+		// These are NULL on a server that is not a standby.
+		sessionFact("pg_last_xact_replay_timestamp", types.TimestampTZ, func(*Session) types.Value { return types.Null }),
+		sessionFact("pg_last_wal_receive_lsn", types.LSN, func(*Session) types.Value { return types.Null }),
+		sessionFact("pg_last_wal_replay_lsn", types.LSN, func(*Session) types.Value { return types.Null }),
 		sessionFact("inet_client_addr", types.Inet, func(s *Session) types.Value { return s.host(s.login.Client) }),
 		sessionFact("inet_server_addr", types.Inet, func(s *Session) types.Value { return s.host(s.login.Server) }),
 		sessionFact("inet_client_port", types.Int4, func(s *Session) types.Value { return port(s.login.Client) }),

@@ -27,6 +27,8 @@ type Binder struct {
 	Functions *function.Registry
 	// Env is used to read literals.
 	Env *types.Env
+	// Implies, if set, proves that a predicate follows from a condition that does not repeat it.
+	Implies func(env *types.Env, condition, predicate plan.Expr) bool
 }
 
 // Statement binds a SELECT, INSERT, UPDATE, DELETE or MERGE. The types of parameters

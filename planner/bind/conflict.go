@@ -75,7 +75,7 @@ func (b *builder) checkArbiterName(table *plan.Table, n *pg.InferClause) {
 	}
 }
 
-// inference returns the test for an index that has the listed keys, and whose predicate the clause's WHERE states.
+// inference returns the test for an index that has the listed keys, and whose predicate the clause's WHERE implies.
 func (b *builder) inference(n *pg.InferClause, slots []column) func(*plan.Index) bool {
 	inTableFrame := func(e plan.Expr) plan.Expr {
 		return plan.Replace(e, func(e plan.Expr) plan.Expr {
@@ -97,11 +97,14 @@ func (b *builder) inference(n *pg.InferClause, slots []column) func(*plan.Index)
 		}
 		keys = append(keys, inTableFrame(b.settle(b.exprIn(inIndex, key))))
 	}
-	stated := plan.Conjuncts(inTableFrame(b.condition(inPredicate, n.WhereClause)))
+	stated := inTableFrame(b.condition(inPredicate, n.WhereClause))
 	subset := func(part, whole []plan.Expr) bool {
 		return !slices.ContainsFunc(part, func(e plan.Expr) bool { return !hasExpr(whole, e) })
 	}
 	return func(index *plan.Index) bool {
-		return subset(keys, index.Exprs) && subset(index.Exprs, keys) && subset(plan.Conjuncts(index.Where), stated)
+		if !subset(keys, index.Exprs) || !subset(index.Exprs, keys) {
+			return false
+		}
+		return subset(plan.Conjuncts(index.Where), plan.Conjuncts(stated)) || stated != nil && b.Implies != nil && b.Implies(b.Env, stated, index.Where)
 	}
 }

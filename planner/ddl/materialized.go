@@ -60,6 +60,9 @@ func (c *change) refreshMaterializedView(s *pg.RefreshMatViewStmt) error {
 		return sqlerr.New(sqlerr.FeatureNotSupported, "CONCURRENTLY cannot be used when the materialized view is not populated")
 	case s.Concurrent && s.SkipData:
 		return sqlerr.New(sqlerr.SyntaxError, "CONCURRENTLY and WITH NO DATA options cannot be used together")
+	case s.Concurrent && !slices.ContainsFunc(k.Indexes, identifiesRows):
+		return sqlerr.New(sqlerr.ObjectNotInPrerequisiteState, `cannot refresh materialized view "%s" concurrently`, k.name()).
+			WithHint("Create a unique index on its columns, without a WHERE clause.")
 	}
 	if err := c.requireIdle(k.Relation, "REFRESH MATERIALIZED VIEW"); err != nil {
 		return err
@@ -77,6 +80,16 @@ func (c *change) refreshMaterializedView(s *pg.RefreshMatViewStmt) error {
 		_, err = c.runOn(k.OID, (*bind.Binder).Populate)
 	}
 	return err
+}
+
+// identifiesRows reports whether an index is unique over plain columns of all rows.
+func identifiesRows(ix catalog.Index) bool {
+	for _, key := range ix.Keys {
+		if key.Column == 0 {
+			return false
+		}
+	}
+	return ix.Unique && ix.Predicate == ""
 }
 
 // runOn runs a statement on a materialized view, with all that it reads locked first.

@@ -54,7 +54,7 @@ func (c *compiler) operator(n plan.Node, need columnSet) operator {
 	case *plan.FunctionScan:
 		return c.functionScan(n)
 	case *plan.Filter:
-		return &filter{c.x, c.node(n.Input, below), c.Predicate(n.Condition)}
+		return c.filter(n, below)
 	case *plan.Project:
 		return c.project(n, below)
 	case *plan.Join:

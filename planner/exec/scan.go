@@ -34,10 +34,14 @@ type match struct {
 }
 
 func (c *compiler) scan(n *plan.Scan, need columnSet) operator {
-	rel, tables := n.Table.Relation, c.x.session.Tables
-	if rel.System || rel.Kind == catalog.KindSequence {
+	if n.Table.System || n.Table.Kind == catalog.KindSequence {
 		return c.systemScan(n)
 	}
+	return c.filteredScan(n, need)
+}
+
+func (c *compiler) storedScan(n *plan.Scan, need columnSet) operator {
+	rel, tables := n.Table.Relation, c.x.session.Tables
 	s := &scan{x: c.x, decoder: table.NewDecoder(rel, need.only(n.Columns)), filter: c.Predicate(n.Filter)}
 	if need.has(n.Key) {
 		s.key, s.keyFirst = n.Key, readsOf(n.Filter).has(n.Key)

@@ -5,7 +5,15 @@ import (
 
 	"github.com/pgdoc/pgdoc/planner/plan"
 	"github.com/pgdoc/pgdoc/sql/function"
+	"github.com/pgdoc/pgdoc/sql/types"
 )
+
+// Implies reports whether a predicate is sure to be true of the rows that meet a
+// condition, whatever the parameters.
+func Implies(env *types.Env, condition, predicate plan.Expr) bool {
+	o := &optimizer{Options: Options{Env: env}}
+	return o.implies(conjuncts(o.condition(o.simplify(condition))), o.condition(o.simplify(predicate)))
+}
 
 // matches reports whether an expression of the query is one of an index. The
 // query may have a parameter where the index has a constant, as it does when its

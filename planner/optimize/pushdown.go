@@ -326,6 +326,10 @@ func (o *optimizer) setOp(n *plan.SetOp, g goal) result {
 	})
 	op := &plan.SetOp{Kind: n.Kind, All: n.All, Columns: n.Columns}
 	for i, branch := range n.Branches {
+		if n.Kind == plan.Except && i > 0 {
+			// A row must be taken away by any equal one, even if the condition tells the two apart.
+			passed, _ = partition(passed, blindToForm)
+		}
 		in := o.node(branch.Input, goal{conditions: o.substituteConditions(branches[i], passed)})
 		op.Branches = append(op.Branches, plan.Rows{Input: in.Node, Exprs: branch.Exprs})
 		if op.Cost += costOf(in); n.Kind != plan.Union || !n.All {
@@ -336,6 +340,16 @@ func (o *optimizer) setOp(n *plan.SetOp, g goal) result {
 		}
 	}
 	return o.filter(result{Node: op}, kept)
+}
+
+// blindToForm reports whether a condition is known to have one outcome for equal
+// values, such as 1.0 and 1.00.
+func blindToForm(e plan.Expr) bool {
+	_, key, value := keyFirst(e)
+	if list, ok := e.(*plan.Quantified); ok && list.Op.Compare != 0 {
+		key, value = list.Left, list.Array
+	}
+	return is[*plan.Column](key) && !hasColumn(value)
 }
 
 // lock locks only the rows that pass the conditions, and tests those again on a newer version.

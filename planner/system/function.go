@@ -251,6 +251,7 @@ func defineLookups(r *function.Registry) {
 		inquiry("pg_get_serial_sequence", function.Sig(text, text), text, serialSequence),
 		inquiry("pg_sequence_last_value", function.Sig(types.RegClass), types.Int8, sequenceLastValue).Volatile(),
 		lookup("pg_index_column_has_property", function.Sig(types.RegClass, types.Int4, text), boolean, indexColumnProperty),
+		lookup("pg_index_has_property", function.Sig(types.RegClass, text), boolean, indexProperty),
 		lookup("pg_relation_is_updatable", function.Sig(types.RegClass, boolean), types.Int4, updatableEvents),
 		lookup("pg_column_is_updatable", function.Sig(types.RegClass, types.Int2, boolean), boolean, columnIsUpdatable),
 		// No table has policies, and no statement runs in a trigger.

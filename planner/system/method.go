@@ -132,3 +132,14 @@ func indexColumnProperty(r *Reader, a arguments) any {
 	}
 	return answers[property]
 }
+
+func indexProperty(r *Reader, a arguments) any {
+	_, index := r.class(a.oid(0))
+	if index == nil {
+		return nil
+	}
+	plain := index.Method != catalog.GIN
+	return map[string]any{
+		"clusterable": index.Method == catalog.BTree, "index_scan": plain, "bitmap_scan": true, "backward_scan": plain,
+	}[strings.ToLower(a[1].Text())]
+}

@@ -50,6 +50,8 @@ func definePrivileges(r *function.Registry) {
 		{"database", catalog.ObjectDatabase.All(), (*Reader).databaseNamed, rightsOn[*catalog.Database]},
 		{"type", catalog.Usage, func(r *Reader, name string) (OID, error) { return r.ObjectOID(types.RegType, name) }, typeRights},
 		{"function", catalog.Execute, func(r *Reader, name string) (OID, error) { return r.ObjectOID(types.RegProcedure, name) }, functionRights},
+		builtinTest("language", catalog.Usage, languageInternal, "internal"),
+		builtinTest("tablespace", catalog.Create, defaultTablespace, "pg_default"),
 	} {
 		withRole(r, "has_"+test.name+"_privilege", types.Text, nil, test.run)
 	}
@@ -62,6 +64,20 @@ func definePrivileges(r *function.Registry) {
 			{Name: "grantor", Type: types.Oid}, {Name: "grantee", Type: types.Oid}, {Name: "privilege_type", Type: types.Text}, {Name: "is_grantable", Type: types.Bool},
 		}, explodeACL),
 	)
+}
+
+// builtinTest is for a kind of which there is one object, on which only superusers have rights.
+func builtinTest(kind string, valid catalog.Privilege, only OID, onlyName string) privilegeTest {
+	named := func(_ *Reader, name string) (OID, error) {
+		if name != onlyName {
+			return 0, sqlerr.New(sqlerr.UndefinedObject, `%s "%s" does not exist`, kind, name)
+		}
+		return only, nil
+	}
+	return privilegeTest{kind, valid, named, func(r *Reader, role, object OID) (held, grantable catalog.Privilege, exists bool) {
+		held = choose(r.catalog().IsSuperuser(role), valid, 0)
+		return held, held, object == only
+	}}
 }
 
 // withRole defines the overloads of a test, whose role may be a name, an OID or
