@@ -84,6 +84,9 @@ func (fs *failStopFS) create(name string, category vfs.DiskWriteCategory, onDisk
 	if !fs.attempt(func() (err error) { file, err = onDisk(); return err }) {
 		return fs.memory.Create(url.PathEscape(name), category)
 	}
+	if strings.HasSuffix(name, ".log") {
+		file = newLogFile(file)
+	}
 	return &failStopFile{File: file, fs: fs, table: strings.HasSuffix(name, ".sst")}, nil
 }
 

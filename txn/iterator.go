@@ -243,7 +243,7 @@ func (it *Iterator) Close() {
 		return
 	}
 	if c.fetching {
-		_ = <-c.fetched // nobody wants that page
+		<-c.fetched //nolint:errcheck // nobody wants that page
 		c.fetching = false
 	}
 	c.track()
