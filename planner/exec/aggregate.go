@@ -32,6 +32,12 @@ type aggregate struct {
 	waiting      []batch
 	depth        int
 
+	// runs tell the runs of an ordered input apart. While pending is set, ahead has
+	// the inputColumns of the row that starts the next one.
+	runs                eval.List
+	run, nextRun, ahead []types.Value
+	pending             bool
+
 	keyValues, row, carriedRow []types.Value
 	// position is the next group to produce, or -1 before the input is read.
 	position int
@@ -61,6 +67,9 @@ func (c *compiler) aggregate(n *plan.Aggregate) operator {
 	}
 	a.groups = c.keySet(len(a.keyColumns))
 	a.keyValues, a.carriedRow, a.row = newRow(len(a.keys)), newRow(len(a.carried)), newRow(len(a.keyColumns)+len(a.inputColumns))
+	if n.Runs != nil {
+		a.runs, a.run, a.nextRun, a.ahead = c.List(n.Runs), newRow(len(n.Runs)), newRow(len(n.Runs)), newRow(len(a.inputColumns))
+	}
 	return hold(c, a)
 }
 
@@ -79,7 +88,7 @@ func (a *aggregate) open() error {
 
 func (a *aggregate) next() (bool, error) {
 	for a.position < 0 || a.position == a.groups.len() {
-		if a.position >= 0 && len(a.waiting) == 0 {
+		if a.position >= 0 && len(a.waiting) == 0 && !a.pending {
 			return false, nil
 		}
 		if err := a.fill(); err != nil {
@@ -103,7 +112,9 @@ func (a *aggregate) next() (bool, error) {
 // fill computes the groups of the input, or of the next batch.
 func (a *aggregate) fill() error {
 	read := a.readBatch
-	if a.position < 0 {
+	if len(a.runs) > 0 && len(a.waiting) == 0 {
+		read = a.readRun
+	} else if a.position < 0 {
 		read = a.readInput
 	}
 	if err := read(); err != nil {
@@ -137,6 +148,34 @@ func (a *aggregate) readInput() error {
 		}
 	}
 	return forEach(a.input, a.addInputRow)
+}
+
+// readRun reads the input up to the first row of the following run.
+func (a *aggregate) readRun() error {
+	a.dropGroups()
+	started := a.pending
+	if a.depth, a.pending = 0, false; started {
+		a.inputColumns.restore(a.x.Frame, a.ahead)
+		if err := a.addInputRow(); err != nil {
+			return err
+		}
+	}
+	for ; ; started = true {
+		if ok, err := a.input.next(); !ok {
+			return err
+		}
+		if err := a.runs.Into(&a.x.State, a.nextRun); err != nil {
+			return err
+		}
+		a.pending = started && !equalRows(a.run, a.nextRun)
+		if a.run, a.nextRun = a.nextRun, a.run; a.pending {
+			a.inputColumns.save(a.ahead, a.x.Frame)
+			return nil
+		}
+		if err := a.addInputRow(); err != nil {
+			return err
+		}
+	}
 }
 
 func (a *aggregate) addInputRow() error {
@@ -246,5 +285,5 @@ func (a *aggregate) release() {
 	for _, b := range a.waiting {
 		b.rows.release()
 	}
-	a.waiting, a.depth, a.position = nil, 0, -1
+	a.waiting, a.depth, a.position, a.pending = nil, 0, -1, false
 }

@@ -258,7 +258,10 @@ func (d *describer) join(s *step, n *plan.Join) {
 func (d *describer) aggregate(s *step, n *plan.Aggregate) {
 	s.is("Aggregate")
 	keys := d.assign(n.Keys)
-	if len(keys) > 0 {
+	if n.Runs != nil {
+		s.title = "GroupAggregate"
+		s.identify("Strategy", "Sorted")
+	} else if len(keys) > 0 {
 		s.title = "HashAggregate"
 		s.identify("Strategy", "Hashed")
 	}

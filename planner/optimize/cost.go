@@ -76,8 +76,12 @@ func share(wanted, rows float64) float64 {
 // StartupCost returns the part of a node's cost that comes before its first row.
 func StartupCost(n plan.Node) float64 {
 	switch n := n.(type) {
-	case *plan.Sort, *plan.Aggregate:
+	case *plan.Sort:
 		return costOf(n)
+	case *plan.Aggregate:
+		if n.Runs == nil {
+			return costOf(n)
+		}
 	case *plan.Join:
 		if len(n.Keys) > 0 {
 			return StartupCost(n.Left) + costOf(n.Right) + rowsOf(n.Right)*costBuild

@@ -17,6 +17,8 @@ type goal struct {
 	rows float64
 	// top, if set, is a bigint that certainly bounds how many are read.
 	top plan.Expr
+	// leading is like top, but counts the rows as if they were in order. Without order it means nothing.
+	leading plan.Expr
 }
 
 // result is a node planned for a goal.
@@ -31,7 +33,7 @@ type result struct {
 func (g goal) below(passed, kept []plan.Expr) goal {
 	g.conditions = passed
 	if len(kept) > 0 {
-		g.rows, g.top = g.rows/defaultSelectivity, nil
+		g.rows, g.top, g.leading = g.rows/defaultSelectivity, nil, nil
 	}
 	return g
 }
@@ -185,7 +187,7 @@ func (o *optimizer) sort(n *plan.Sort, g goal) result {
 		g.order = n.Keys
 	}
 	top := g.top
-	g.top = nil
+	g.top, g.leading = nil, top
 	in := o.node(n.Input, g)
 	if in.ordered && g.order != nil {
 		return result{in.Node, ordered}
@@ -270,6 +272,11 @@ func (o *optimizer) distinct(n *plan.Distinct, g goal) result {
 	in := o.sorted(n.Input, goal{conditions: passed}, g.order)
 	distinct := new(*n)
 	distinct.Input, distinct.Estimate = in.Node, above(in, o.groups(n.On, rowsOf(in)), costBuild)
+	if g = g.below(passed, kept); g.rows > 0 {
+		if early := o.earlyDistinct(n, distinct, in.ordered, g); early.Node != nil {
+			return o.filter(early, kept)
+		}
+	}
 	return o.filter(result{distinct, in.ordered}, kept)
 }
 
@@ -308,12 +315,15 @@ func (o *optimizer) aggregate(n *plan.Aggregate, g goal) result {
 	if ends := o.indexEnds(n, aggregate.Cost); ends != nil {
 		return o.filter(result{ends, true}, kept)
 	}
+	if early := o.earlyAggregate(n, aggregate, g.below(passed, kept)); early != nil {
+		return o.filter(result{early, true}, kept)
+	}
 	return o.filter(result{aggregate, len(n.Keys) == 0 && n.Sets == nil}, kept)
 }
 
 func (o *optimizer) setOp(n *plan.SetOp, g goal) result {
 	branches := make([]substitution, len(n.Branches))
-	if len(g.conditions) > 0 {
+	if len(g.conditions) > 0 || g.leading != nil {
 		for i, branch := range n.Branches {
 			branches[i] = substitution{}
 			for j, id := range n.Columns {
@@ -330,8 +340,12 @@ func (o *optimizer) setOp(n *plan.SetOp, g goal) result {
 			// A row must be taken away by any equal one, even if the condition tells the two apart.
 			passed, _ = partition(passed, blindToForm)
 		}
-		in := o.node(branch.Input, goal{conditions: o.substituteConditions(branches[i], passed)})
-		op.Branches = append(op.Branches, plan.Rows{Input: in.Node, Exprs: branch.Exprs})
+		want := goal{conditions: o.substituteConditions(branches[i], passed)}
+		if n.Kind == plan.Union && n.All && len(kept) == 0 && g.leading != nil {
+			want.order, want.rows = o.substituteOrder(branches[i], g.order), g.rows
+		}
+		in := o.leadingRows(branch.Input, want, g.leading)
+		op.Branches = append(op.Branches, plan.Rows{Input: in, Exprs: branch.Exprs})
 		if op.Cost += costOf(in); n.Kind != plan.Union || !n.All {
 			op.Cost += rowsOf(in) * costBuild
 		}

@@ -146,6 +146,9 @@ type Aggregate struct {
 	Sets [][]int
 	// SetIndex, unless zero, receives the position in Sets of each row's set.
 	SetIndex ColumnID
+	// Runs, if set, are the same throughout a group, and the input is ordered by them.
+	// The groups of one run are then produced before the next is read. There are no Sets.
+	Runs []Expr
 }
 
 // AggregateCall is one aggregate function of an Aggregate.

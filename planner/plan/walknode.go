@@ -74,6 +74,7 @@ func Exprs(n Node, visit func(*Expr)) {
 	case *Aggregate:
 		v.assignments(n.Keys)
 		v.assignments(n.Carried)
+		v.list(n.Runs)
 		for i := range n.Calls {
 			v.each(&n.Calls[i].Call, &n.Calls[i].Filter)
 			v.order(n.Calls[i].Order)
