@@ -57,3 +57,6 @@ func (f *logFile) pad() {
 		}
 	}
 }
+
+// Preallocate does nothing. Padding serves better, and Pebble would reserve 35 MB for each log of an empty store.
+func (*logFile) Preallocate(_, _ int64) error { return nil }

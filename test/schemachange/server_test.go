@@ -43,7 +43,7 @@ func start(t *testing.T, fs vfs.FS) *server {
 	wire.Serve(listener)
 	s := &server{t: t, db: db, url: "postgres://postgres@" + listener.Addr().String() + "/postgres?sslmode=disable"}
 	s.stop = sync.OnceFunc(func() {
-		wire.Close()
+		wire.Close(nil)
 		if err := errors.Join(engine.Close(), db.Close()); err != nil {
 			t.Error(err)
 		}
