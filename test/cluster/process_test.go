@@ -105,10 +105,16 @@ type cluster struct {
 	proxy *proxy // nil if nodes talk directly
 }
 
+// Ports are taken in turn from a random start, so that no test gets those of a node that is down for a moment.
+var (
+	firstBlock  = rand.IntN(5000)
+	blocksTaken atomic.Int32
+)
+
 // freePorts returns the first of three free ports, below the range that the system hands out.
 func freePorts(t testing.TB) int {
 	for range 1000 {
-		first, free := 12000+4*rand.IntN(5000), 0
+		first, free := 12000+4*((firstBlock+int(blocksTaken.Add(1)))%5000), 0
 		for port := first; port < first+3; port++ {
 			if l, err := net.Listen("tcp", loopback(port)); err == nil && l.Close() == nil {
 				free++
