@@ -128,6 +128,9 @@ func (s *Session) SetWorkMem(bytes int) { s.programs.WorkMem = bytes }
 // SetOptimizer says whether queries are optimized.
 func (s *Session) SetOptimizer(on bool) { s.asWritten, s.resolver = !on, nil }
 
+// ShowPlacement says whether the catalog lists a table's partition among its options.
+func (s *Session) ShowPlacement(on bool) { s.system.HidePlacement = !on }
+
 // SetWholeScans says whether a whole table may be read where an index would serve.
 func (s *Session) SetWholeScans(on bool) { s.preferIndexes, s.resolver = !on, nil }
 

@@ -66,6 +66,9 @@ func (c *cutter) open(t *testing.T, opts Options) (*fixture, context.Context) {
 }
 
 func TestPowerCuts(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it opens thousands of stores")
+	}
 	const before = "0/a=1 1/b=1 1/c=1 2/d=1"
 	commit := func(pairs ...string) func(context.Context, *fixture) error {
 		return func(ctx context.Context, f *fixture) error {

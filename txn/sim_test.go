@@ -51,6 +51,9 @@ func TestSimulation(t *testing.T) {
 		return
 	}
 	total := map[string]int{}
+	if testing.Short() {
+		*simSeeds = min(*simSeeds, 40)
+	}
 	for seed := uint64(1); seed <= uint64(*simSeeds); seed++ {
 		s := simulate(t, seed, "")
 		if s.problem != nil {
@@ -417,7 +420,9 @@ func (p *simPartition) Sync() error {
 
 func (p *simPartition) Finish(txn ID) error {
 	if p.unhindered.Load() == 0 {
+		p.mu.Lock()
 		defer p.yield(p.current, "finished")
+		p.mu.Unlock()
 	}
 	return p.Partition.Finish(txn)
 }

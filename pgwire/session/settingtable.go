@@ -110,6 +110,8 @@ func clientSettings() []*setting {
 			apply: func(s *Session, v value) { s.planner.SetReplica(v.text == "replica") }},
 		{name: "enable_optimizer", initial: "on", form: boolean, description: "Whether queries are optimized, rather than run as written.",
 			apply: func(s *Session, v value) { s.planner.SetOptimizer(v.text == "on") }},
+		{name: "show_placement", initial: "on", form: boolean, description: "Whether the catalog, and so a dump, lists a table's partition among its options.",
+			apply: func(s *Session, v value) { s.planner.ShowPlacement(v.text == "on") }},
 		{name: "enable_seqscan", initial: "on", form: boolean, description: "Whether a whole table may be read where an index would serve.",
 			apply: func(s *Session, v value) { s.planner.SetWholeScans(v.text == "on") }},
 	}

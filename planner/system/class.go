@@ -88,14 +88,26 @@ func lastColumn(rel *catalog.Relation) int16 {
 	return max(rel.LastColumn, rel.Columns[len(rel.Columns)-1].Number)
 }
 
-// refreshClass fills in reltuples, which changes without any change to the catalog.
+// refreshClass fills in what changes without any change to the catalog.
 func refreshClass(r *Reader, row []types.Value) []types.Value {
 	const reltuples = 10
-	if rel, _ := r.class(OID(row[0].Int())); rel != nil && isStored(rel) {
-		if estimate := r.session.EstimatedRows(rel); estimate >= 0 {
-			row = slices.Clone(row)
-			row[reltuples] = types.NewFloat(float64(float32(math.Round(estimate))))
+	rel, _ := r.class(OID(row[0].Int()))
+	if rel == nil || !isStored(rel) {
+		return row
+	}
+	if estimate := r.session.EstimatedRows(rel); estimate >= 0 {
+		row = slices.Clone(row)
+		row[reltuples] = types.NewFloat(float64(float32(math.Round(estimate))))
+	}
+	if r.HidePlacement {
+		var others []string
+		for _, option := range optionsOf(rel) {
+			if !strings.HasPrefix(option, "partition=") {
+				others = append(others, option)
+			}
 		}
+		row = slices.Clone(row)
+		row[r.tables[classRelation].rel.OrdinalOf("reloptions")] = valueOf(types.Text.Array, others)
 	}
 	return row
 }

@@ -109,6 +109,8 @@ type Reader struct {
 	*System
 	session Session
 	env     *types.Env
+	// HidePlacement leaves partitions out of the options of tables.
+	HidePlacement bool
 
 	// These last for one statement.
 	current *snapshot

@@ -46,6 +46,10 @@ func TestDump(t *testing.T) {
 			for format, restore := range restorations {
 				t.Run(format+"_to_"+target.Name, func(t *testing.T) {
 					to := newDatabase(t, target, "")
+					if from.server == pgdoc && target == postgres {
+						from.query(t, "ALTER DATABASE "+from.name+" SET show_placement = off")
+						defer from.query(t, "ALTER DATABASE "+from.name+" RESET show_placement")
+					}
 					restore(t, from, to)
 					for _, sql := range shopContents {
 						equal(t, sql, to.query(t, sql), from.query(t, sql))
