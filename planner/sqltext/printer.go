@@ -18,6 +18,8 @@ type Printer struct {
 	// SchemaName returns the schema to write before a user's type, or "" for
 	// none. It may be nil.
 	SchemaName func(types.OID) string
+	// FunctionSchema is the same for a function. It may be nil too.
+	FunctionSchema func(name string) string
 	// Pretty leaves out the parentheses that precedence makes needless.
 	Pretty bool
 	// OneLine keeps CASE on one line.
@@ -262,6 +264,9 @@ func (w *writer) call(e *plan.Call) {
 		}
 	}
 	name := parser.QuoteIdent(e.Func.Name)
+	if w.FunctionSchema != nil && w.FunctionSchema(e.Func.Name) != "" {
+		name = parser.QuoteIdent(w.FunctionSchema(e.Func.Name)) + "." + name
+	}
 	if !e.Spread {
 		w.list(name+"(", e.Args, ")")
 		return

@@ -22,13 +22,24 @@ func (r *Reader) expression(rel *catalog.Relation, stored string, pretty bool) s
 	if exprs == nil || slices.Contains(exprs, nil) {
 		return stored
 	}
-	p := sqltext.Printer{Env: r.env, Columns: make([]plan.ColumnInfo, bound.Width), Pretty: pretty, SchemaName: func(schema OID) string {
-		return choose(slices.Contains(r.catalog().Path(true), schema), "", r.catalog().SchemaName(schema))
-	}}
+	p := sqltext.Printer{Env: r.env, Columns: make([]plan.ColumnInfo, bound.Width), Pretty: pretty, SchemaName: r.qualifier, FunctionSchema: r.functionQualifier}
 	for i, c := range rel.Columns {
 		p.Columns[plan.TableColumn(i)] = plan.ColumnInfo{Table: rel.Name, Name: c.Name, Type: c.Type}
 	}
 	return strings.Join(mapped(exprs, p.Expr), ", ")
+}
+
+// qualifier returns the name of a schema, or "" if it is on the search path.
+func (r *Reader) qualifier(schema OID) string {
+	return choose(slices.Contains(r.catalog().Path(true), schema), "", r.catalog().SchemaName(schema))
+}
+
+// functionQualifier returns the schema that PostgreSQL would need before a function's name, or "".
+func (r *Reader) functionQualifier(name string) string {
+	if x := r.extensionOf(name); x != nil {
+		return r.qualifier(x.Schema)
+	}
+	return ""
 }
 
 // findStored returns the bound form of stored text, which may list all the

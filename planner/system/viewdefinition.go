@@ -39,6 +39,10 @@ func (r *Reader) viewDefinition(rel *catalog.Relation) (any, error) {
 					n.GetSval().Sval = name
 				}
 			}
+		case *pg.FuncCall:
+			if schema := r.functionQualifier(n.Funcname[0].GetString_().GetSval()); schema != "" && len(n.Funcname) == 1 {
+				n.Funcname = slices.Insert(n.Funcname, 0, pg.MakeStrNode(schema))
+			}
 		case *pg.TypeName:
 			if oid, ok := rel.View.Types[n.Location]; ok {
 				r.restoreType(n, r.catalog().Type(oid))

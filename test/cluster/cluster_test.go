@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/pgdoc/pgdoc"
 	"github.com/pgdoc/pgdoc/cluster/certs"
+	"github.com/pgdoc/pgdoc/cluster/control"
 )
 
 func TestFaults(t *testing.T) {
@@ -115,6 +118,29 @@ func TestASingleNodeGrowsAndItsNodesAreReplaced(t *testing.T) {
 	l.progress()
 	l.check(fifth)
 	fifth.await("SELECT sum(n) FROM kept", "1250025000")
+}
+
+func TestExternalEtcd(t *testing.T) {
+	t.Parallel()
+	c, port := newCluster(t, false), freePorts(t)
+	etcd, err := control.Embedded{
+		Dir: t.TempDir(), Name: "etcd", Peers: map[string]string{"etcd": loopback(port)}, Certs: certs.Folder(c.nodes[0].opts.Cluster.Certs),
+	}.Start(t.Context())
+	must(t, err)
+	defer etcd.Close()
+	for _, n := range c.nodes {
+		n.opts.Cluster.Etcd = []string{"https://" + loopback(port+2)}
+	}
+	up(c.nodes...)
+	l := startLoad(t, c.nodes...)
+	l.progress()
+	c.nodes[0].kill()
+	l.progress()
+	up(c.nodes[0])
+	l.check(c.nodes[0])
+	if _, err := os.Stat(filepath.Join(c.nodes[0].opts.Dir, "etcd")); err == nil {
+		t.Error("the node ran an etcd member of its own")
+	}
 }
 
 func TestSQLHoldsAcrossNodes(t *testing.T) {
