@@ -24,7 +24,7 @@ bench: build ## Measure pgdoc against PostgreSQL: make bench [ARGS='-seconds 10 
 	cd test/clients && go run ./bench $(ARGS)
 
 bench-cluster: ## Measure commits on three nodes
-	go test ./test/cluster -run '^$$' -bench . -benchtime 10s
+	go test ./test/cluster -run '^$$' -bench . -benchtime 3s
 
 test: ## Run the tests
 	go test ./...
